@@ -1,0 +1,1 @@
+"""Units, fluid properties, physics, asset kinds and the engine. No network, database or clock."""

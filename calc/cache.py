@@ -1,0 +1,29 @@
+"""Where compiled code and property tables are kept between runs."""
+
+import hashlib
+import os
+import tempfile
+from functools import cache
+from importlib.metadata import version
+from pathlib import Path
+
+import platformdirs
+
+
+@cache
+def cache_folder() -> Path:
+    """A folder named for all of calc's source and for the libraries that shape its results.
+
+    numba notices an edit only in the file of the function that it cached, not in a callee's file.
+    """
+    fingerprint = hashlib.sha256(" ".join(version(name) for name in ("CoolProp", "numba", "numpy")).encode())
+    for source in sorted(Path(__file__).parent.rglob("*.py")):
+        fingerprint.update(source.read_bytes())
+    root = Path(os.environ.get("STEAMLEDGER_CACHE_DIR") or platformdirs.user_cache_dir("steamledger"))
+    folder = root / fingerprint.hexdigest()[:16]
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError:  # A read-only home costs start-up time, nothing more.
+        return Path(tempfile.mkdtemp(prefix="steamledger-cache-"))
+    return folder

@@ -1,0 +1,1 @@
+"""Runs asset kinds over batches of ticks. A live scan is a batch of one."""

@@ -1,0 +1,89 @@
+"""The one path from readings to results."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from itertools import groupby
+
+import numpy as np
+
+from calc.compiled import Floats
+from calc.engine.assets import Blend, Feed, Link, Supply, Total, links_of
+from calc.engine.bus import Bus, Codes, StatusBook
+from calc.engine.group import Group, Results
+from calc.engine.plan import AssetPlan
+from calc.status import Status
+
+
+class Engine:
+    """Holds the assets' trailing windows, so successive runs must go forward in time."""
+
+    def __init__(self, plans: Mapping[str, AssetPlan], feeds: int) -> None:
+        self.statuses = StatusBook()
+        self._wires: dict[Supply, int] = {Feed(index): index for index in range(feeds)}
+        self._exports: dict[str, list[Link]] = {}
+        self._linked_codes: dict[tuple[Link, Status], int] = {}
+        self._steps: list[tuple[list[Total | Blend], Group]] = []
+        for _, members in groupby(sorted(plans.values(), key=_stage_and_kind), _stage_and_kind):
+            known = len(self._wires)
+            group = Group(list(members), self._wire, self.statuses)
+            self._steps.append(([each for each in list(self._wires)[known:] if isinstance(each, Total | Blend)], group))
+
+    def run(self, times: Floats, seconds: Floats, readings: Floats, codes: Codes) -> dict[str, Results]:
+        """Work out every asset at each tick.
+
+        A tick starts at its time [s] and stands for its seconds. `readings[feed, tick]` are in SI, and `codes` are
+        their statuses as numbered by `self.statuses`.
+        """
+        clock = np.array([times, seconds], dtype=np.float64)
+        bus = Bus(self.statuses, len(self._wires), readings, codes)
+        results: dict[str, Results] = {}
+        for mixtures, group in self._steps:
+            for mixture in mixtures:
+                self._mix(bus, mixture)
+            for plan, result in zip(group.plans, group.run(clock, bus), strict=True):
+                results[plan.asset.name] = result
+                for link in self._exports.get(plan.asset.name, ()):
+                    self._export(bus, link, result)
+        return results
+
+    def _wire(self, supply: Supply) -> int:
+        if supply not in self._wires:
+            if isinstance(supply, Link):
+                self._exports.setdefault(supply.asset, []).append(supply)
+            else:
+                for link in links_of(supply):
+                    self._wire(link)
+            self._wires[supply] = len(self._wires)
+        return self._wires[supply]
+
+    def _mix(self, bus: Bus, mixture: Total | Blend) -> None:
+        members = [self._wires[link] for link in mixture.links]
+        if isinstance(mixture, Total):
+            bus.add_up(self._wires[mixture], members)
+        else:
+            bus.blend(
+                self._wires[mixture], members, [self._wires[link] for link in mixture.weights], mixture.when_empty
+            )
+
+    def _export(self, bus: Bus, link: Link, result: Results) -> None:
+        wire = self._wires[link]
+        bus.values[wire] = result.column(link.field)
+        codes = [self._linked_code(link, row.fields[link.field]) for row in result.statuses]
+        bus.codes[wire] = codes[0] if len(codes) == 1 else np.array(codes)[result.stretch]
+
+    def _linked_code(self, link: Link, status: Status) -> int:
+        """Seen from another asset, a reason or an assumption says which asset it is about."""
+        if (link, status) not in self._linked_codes:
+            origin = _qualified(link.asset, status.origin or link.field) if status.reason else None
+            assumes = tuple(_qualified(link.asset, name) for name in status.assumes)
+            seen = replace(status, origin=origin, assumes=assumes, method=None)
+            self._linked_codes[link, status] = self.statuses.code(seen)
+        return self._linked_codes[link, status]
+
+
+def _qualified(asset: str, name: str) -> str:
+    return name if "." in name else f"{asset}.{name}"
+
+
+def _stage_and_kind(plan: AssetPlan) -> tuple[int, str]:
+    return plan.stage, plan.kind.name

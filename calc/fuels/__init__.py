@@ -1,0 +1,1 @@
+"""What a fuel is made of and how much heat it holds."""

@@ -1,0 +1,15 @@
+"""A fired steam boiler."""
+
+from calc.kinds.boiler.fields import CHECKS, FIELDS
+from calc.kinds.boiler.kernel import MEMORY_SHAPE, kernel
+from calc.kinds.declaration import Kind
+
+BOILER = Kind(
+    "boiler",
+    "A fired steam boiler",
+    FIELDS,
+    CHECKS,
+    kernel,
+    headline=("efficiency", "load_factor", "firing_load_factor", "steam_flow", "excess_air", "fuel_cost"),
+    memory_shape=MEMORY_SHAPE,
+)

@@ -1,0 +1,1 @@
+"""Formulas as plain compiled functions on SI floats. NaN in gives NaN out."""

@@ -1,0 +1,100 @@
+"""Fits the property tables to CoolProp. Imported only when the cache has none, because CoolProp loads slowly."""
+
+import numpy as np
+from CoolProp import CoolProp
+from scipy.interpolate import make_lsq_spline
+
+from calc.compiled import Floats
+from calc.properties import ranges
+
+_GASES = ("Air", "Oxygen", "Nitrogen", "CarbonDioxide", "CarbonMonoxide", "SulfurDioxide", "Water")
+_SAMPLES_PER_INTERVAL = 2
+
+
+def fit_tables() -> dict[str, Floats]:
+    return {
+        "saturation": _saturation(),
+        "water": _water(),
+        "superheated": _superheated(),
+        "compressed": _compressed(),
+        "gases": _gases(),
+    }
+
+
+def _positions(intervals: int) -> Floats:
+    return np.linspace(0.0, 1.0, intervals * _SAMPLES_PER_INTERVAL + 1)
+
+
+def _fit_rows(samples: Floats) -> Floats:
+    """The spline coefficients of each row of evenly spaced samples."""
+    intervals = (samples.shape[1] - 1) // _SAMPLES_PER_INTERVAL
+    knots = np.arange(-3, intervals + 4) / intervals
+    return np.ascontiguousarray(make_lsq_spline(_positions(intervals), samples.T, knots, k=3).c.T)
+
+
+def _fit_surface(samples: Floats) -> Floats:
+    return _fit_rows(_fit_rows(samples.T).T)
+
+
+def _if97(output: str, first: str, first_values: Floats | float, second: str, second_values: Floats | float) -> Floats:
+    return np.asarray(CoolProp.PropsSI(output, first, first_values, second, second_values, "IF97::Water"))
+
+
+def _pressures(intervals: int) -> Floats:
+    return (ranges.LOWEST_ROOT + _positions(intervals) * (ranges.HIGHEST_ROOT - ranges.LOWEST_ROOT)) ** 4
+
+
+def _water_temperatures(intervals: int) -> Floats:
+    span = ranges.HIGHEST_WATER_TEMPERATURE - ranges.LOWEST_WATER_TEMPERATURE
+    return ranges.LOWEST_WATER_TEMPERATURE + _positions(intervals) * span
+
+
+def _saturation() -> Floats:
+    pressures = _pressures(1024)
+    curves = [_if97(output, "P", pressures, "Q", dryness) for output, dryness in (("T", 0), ("H", 0), ("H", 1))]
+    return _fit_rows(np.array(curves))
+
+
+def _water() -> Floats:
+    temperatures = _water_temperatures(512)
+    return _fit_rows(np.array([_if97("H", "T", temperatures, "Q", 0), np.log(_if97("P", "T", temperatures, "Q", 0))]))
+
+
+def _superheated() -> Floats:
+    """Enthalpy above saturated vapour. Squared spacing puts most knots where steam is least like an ideal gas."""
+    spacing = _positions(64)[1:] ** 2
+    rows = []
+    for pressure in _pressures(96):
+        boiling = _if97("T", "P", pressure, "Q", 1)
+        temperatures = np.minimum(
+            boiling + spacing * (ranges.HIGHEST_STEAM_TEMPERATURE - boiling), ranges.HIGHEST_STEAM_TEMPERATURE
+        )
+        rows.append([0.0, *(_if97("H", "T", temperatures, "P", pressure) - _if97("H", "P", pressure, "Q", 1))])
+    return _fit_surface(np.array(rows))
+
+
+def _compressed() -> Floats:
+    """Enthalpy above saturated liquid at the same temperature."""
+    spacing = _positions(16)[1:]
+    rows = []
+    for temperature in _water_temperatures(128):
+        boiling = _if97("P", "T", temperature, "Q", 0)
+        pressures = boiling + spacing * (ranges.HIGHEST_WATER_PRESSURE - boiling)
+        rows.append([0.0, *(_if97("H", "P", pressures, "T", temperature) - _if97("H", "T", temperature, "Q", 0))])
+    return _fit_surface(np.array(rows))
+
+
+def _gases() -> Floats:
+    """Ideal-gas molar enthalpy above 25 °C."""
+    span = ranges.HIGHEST_GAS_TEMPERATURE - ranges.LOWEST_GAS_TEMPERATURE
+    temperatures = [298.15, *(ranges.LOWEST_GAS_TEMPERATURE + _positions(128) * span)]
+    rows = []
+    for name in _GASES:
+        gas = CoolProp.AbstractState("HEOS", name)
+        gas.specify_phase(CoolProp.iphase_gas)
+        enthalpies = []
+        for temperature in temperatures:
+            gas.update(CoolProp.DmolarT_INPUTS, 1e-6, temperature)
+            enthalpies.append(gas.hmolar_idealgas())
+        rows.append(np.array(enthalpies[1:]) - enthalpies[0])
+    return _fit_rows(np.array(rows))

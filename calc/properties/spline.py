@@ -1,0 +1,50 @@
+"""Uniform cubic B-splines over positions from 0 to 1."""
+
+import math
+
+from calc.compiled import Floats, compiled
+
+Place = tuple[int, float, float, float, float]
+
+
+@compiled
+def locate(position: float, coefficients: int) -> Place:
+    """The first of the four coefficients that act at a position, and their weights: NaN beyond the ends."""
+    if not 0.0 <= position <= 1.0:
+        return 0, math.nan, math.nan, math.nan, math.nan
+    scaled = position * (coefficients - 3)
+    first = min(int(scaled), coefficients - 4)
+    past = scaled - first
+    left = 1.0 - past
+    return (
+        first,
+        left * left * left * (1 / 6),
+        past * past * (0.5 * past - 1.0) + 2 / 3,
+        left * left * (0.5 * left - 1.0) + 2 / 3,
+        past * past * past * (1 / 6),
+    )
+
+
+@compiled
+def evaluate(table: Floats, curve: int, place: Place) -> float:
+    """The value of one curve (a row of the table) at a located place."""
+    first, a, b, c, d = place
+    value: float = (
+        a * table[curve, first]
+        + b * table[curve, first + 1]
+        + c * table[curve, first + 2]
+        + d * table[curve, first + 3]
+    )
+    return value
+
+
+@compiled
+def evaluate_surface(table: Floats, down: float, across: float) -> float:
+    first, a, b, c, d = locate(down, table.shape[0])
+    place = locate(across, table.shape[1])
+    return (
+        a * evaluate(table, first, place)
+        + b * evaluate(table, first + 1, place)
+        + c * evaluate(table, first + 2, place)
+        + d * evaluate(table, first + 3, place)
+    )
