@@ -1,0 +1,64 @@
+"""What every connector provides."""
+
+import math
+from dataclasses import dataclass
+from enum import StrEnum
+from typing import Annotated, Protocol, Self
+
+from pydantic import BaseModel, ConfigDict, Field, field_validator
+
+
+class Quality(StrEnum):
+    GOOD = "good"
+    UNCERTAIN = "uncertain"
+    BAD = "bad"
+
+
+@dataclass(frozen=True)
+class Reading:
+    """A bad reading has no value. A reason holds no measurement, so the same fault always reads the same."""
+
+    value: float | None
+    quality: Quality = Quality.GOOD
+    reason: str | None = None
+    code: int | None = None  # The protocol's own: an OPC UA status or a Modbus exception.
+
+    @classmethod
+    def bad(cls, reason: str, code: int | None = None) -> Self:
+        return cls(None, Quality.BAD, reason, code)
+
+
+class DeviceDownError(Exception):
+    """Nothing could be read. The message completes the sentence "device X ..."."""
+
+
+class Connector(Protocol):
+    async def read(self) -> dict[str, Reading]:
+        """Read every point, connecting first if need be. Raises DeviceDownError; the caller decides when to retry."""
+
+    async def close(self) -> None: ...
+
+
+class Settings(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+
+Timeout = Annotated[float, Field(ge=0.01, le=60)]  # [s]
+
+
+class Point(Settings):
+    """value = raw × scale + offset"""
+
+    scale: float = 1.0
+    offset: float = 0.0
+
+    @field_validator("scale")
+    @classmethod
+    def _not_zero(cls, scale: float) -> float:
+        if scale == 0:
+            raise ValueError("a scale of 0 would turn every reading into the offset")
+        return scale
+
+    def scaled(self, raw: float) -> Reading:
+        value = raw * self.scale + self.offset
+        return Reading(value) if math.isfinite(value) else Reading.bad("the device sent NaN or infinity")
