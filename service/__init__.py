@@ -1,0 +1,1 @@
+"""The running product: plant file, scan, store, API, dashboard and command line."""

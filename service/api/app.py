@@ -1,0 +1,59 @@
+"""The web application: the API, health, metrics and the dashboard."""
+
+from importlib.metadata import version
+from importlib.resources import files
+
+from fastapi import FastAPI, HTTPException, Response
+from fastapi.responses import FileResponse, PlainTextResponse
+from fastapi.staticfiles import StaticFiles
+from fastapi_offline import FastAPIOffline
+from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
+
+from service.api.metrics import metrics_registry
+from service.api.problems import PROBLEM_RESPONSES, handle_errors
+from service.api.routes import router
+from service.api.shapes import Health
+from service.monitor import Monitor
+
+_STATIC = str(files("service.dashboard") / "static")
+
+
+def create_app(monitor: Monitor) -> FastAPI:
+    app = FastAPIOffline(
+        title="steamledger",
+        version=version("steamledger"),
+        redoc_url=None,
+        swagger_ui_parameters={"validatorUrl": None},  # It would send the API's address to a public validator.
+    )
+    app.state.monitor = monitor
+    handle_errors(app)
+    app.include_router(router)
+    app.mount("/static", StaticFiles(directory=_STATIC))
+    registry = metrics_registry(monitor)
+
+    @app.get("/", include_in_schema=False)
+    async def dashboard() -> FileResponse:
+        return FileResponse(f"{_STATIC}/index.html", headers={"Content-Security-Policy": "default-src 'self'"})
+
+    @app.get("/healthz", responses=PROBLEM_RESPONSES)
+    async def health() -> Health:
+        """The process is alive and scanning."""
+        if monitor.is_stalled:
+            raise HTTPException(503, "Scanning has stalled")
+        return {"status": "ok"}
+
+    @app.get("/readyz", responses=PROBLEM_RESPONSES)
+    async def readiness() -> Health:
+        """There are live values, and the database takes them."""
+        if not monitor.live.scan or monitor.is_stalled:
+            raise HTTPException(503, "There is no recent scan")
+        if monitor.recorder.failure or not monitor.recorder.rows_written:
+            raise HTTPException(503, "The database is not taking rows")
+        return {"status": "ready"}
+
+    @app.get("/metrics", response_class=PlainTextResponse)
+    async def metrics() -> Response:
+        """For Prometheus."""
+        return Response(generate_latest(registry), media_type=CONTENT_TYPE_LATEST)
+
+    return app

@@ -1,0 +1,99 @@
+"""The shapes of the API's documents."""
+
+from datetime import datetime
+from typing import NotRequired
+
+from typing_extensions import TypedDict  # pydantic needs this one before Python 3.12.
+
+from calc.kinds.declaration import Role
+from calc.status import Gap, Quality, Source
+
+
+class Value(TypedDict):
+    """With no value, `reason` says why, and `gap` says whether anything has failed."""
+
+    value: float | str | None
+    unit: str
+    quality: Quality
+    source: NotRequired[Source]
+    reason: NotRequired[str]
+    gap: NotRequired[Gap]
+    method: NotRequired[str]
+    assumes: NotRequired[list[str]]
+
+
+class FuelValues(TypedDict):
+    values: dict[str, Value]
+
+
+class AssetValues(TypedDict):
+    kind: str
+    values: dict[str, Value]
+    fuels: NotRequired[dict[str, FuelValues]]
+
+
+class Live(TypedDict):
+    plant: str
+    time: datetime
+    assets: dict[str, AssetValues]
+
+
+class SeriesValues(TypedDict):
+    """Each list lines up with `time`, except `sources`, which is for the whole range."""
+
+    unit: str
+    value: list[float | str | None]
+    min: list[float | None]
+    max: list[float | None]
+    coverage: list[float]
+    sources: list[Source]
+
+
+class History(TypedDict):
+    time: list[datetime]
+    series: dict[str, SeriesValues]
+
+
+class PlantSummary(TypedDict):
+    id: str
+    name: str
+    timezone: str
+    currency: str
+    heating_value_basis: str
+    simulated: bool
+    scan_seconds: float
+    version: str
+    assets: dict[str, str]
+
+
+class FieldSummary(TypedDict):
+    """`low` and `high` are the plausible range in SI."""
+
+    name: str
+    role: Role
+    dimension: str
+    units: dict[str, str]
+    low: float
+    high: float
+    meaning: str
+    choices: list[str]
+
+
+class KindSummary(TypedDict):
+    name: str
+    meaning: str
+    headline: list[str]
+    fields: list[FieldSummary]
+
+
+class Health(TypedDict):
+    status: str
+
+
+class ProblemDocument(TypedDict):
+    """RFC 9457."""
+
+    type: str
+    title: str
+    status: int
+    detail: str

@@ -1,0 +1,115 @@
+"""From a plant file to a Plant."""
+
+import hashlib
+import math
+import os
+import re
+from collections.abc import Mapping
+from graphlib import CycleError
+from itertools import pairwise
+from pathlib import Path
+
+from calc.engine.plan import AssetPlan, plan_assets
+from calc.kinds import FUEL
+from service.plant.assets import AssetReader
+from service.plant.devices import DeclaredDevice, read_devices
+from service.plant.document import Entry, parse, read_text
+from service.plant.fuels import read_fuels
+from service.plant.model import Device, Plant, PointFeed
+from service.plant.problems import PlantFileError
+from service.plant.site import Site, read_site
+
+_SECTIONS = ("plant", "fuels", "devices", "assets")
+
+
+def load_plant(path: Path, environment: Mapping[str, str] = os.environ) -> Plant:
+    """Raises PlantFileError with every mistake in the file."""
+    return parse_plant(read_text(path), str(path), environment)
+
+
+def parse_plant(text: str, file: str = "plant.yaml", environment: Mapping[str, str] = os.environ) -> Plant:
+    root = parse(text, file, environment)
+    findings = root.findings
+    sections = {name: Entry(findings, name, 1, None) for name in _SECTIONS} | root.mapping(_SECTIONS)
+    site = read_site(sections["plant"], _first_currency(root) or "USD")
+    fuels = read_fuels(sections["fuels"], site.units)
+    devices = read_devices(sections["devices"], site.units)
+    reader = AssetReader(sections["assets"], site, fuels, devices)
+    plans = _plan(reader, site)
+    if findings.errors:
+        raise PlantFileError(findings.errors)
+    _warn_of_unused(reader, plans)
+    scans = {name: declared.scan for name, declared in reader.assets.items()}
+    return Plant(
+        id=site.id,
+        name=site.name,
+        version=hashlib.sha256(text.encode()).hexdigest()[:12],
+        text=text,
+        timezone=site.timezone,
+        simulated=site.simulated,
+        heating_value_basis=site.heating_value_basis,
+        units=site.units,
+        tick=math.gcd(*(round(scan * 1000) for scan in (site.scan, *scans.values()))) / 1000,
+        devices=_polled(devices, reader),
+        feeds=list(reader.inputs.feeds),
+        plans=plans,
+        scans=scans,
+        warnings=sorted(set(findings.warnings)),
+    )
+
+
+def _first_currency(entry: Entry) -> str | None:
+    """A plant that does not name its currency has that of its prices."""
+    if isinstance(entry.content, dict):
+        return next(filter(None, map(_first_currency, entry.content.values())), None)
+    match = entry.key.endswith("price") and re.search(r"([A-Za-z]{3})\s*/", str(entry.content))
+    return match[1].upper() if match else None
+
+
+def _plan(reader: AssetReader, site: Site) -> dict[str, AssetPlan]:
+    """Plans the assets, and reports loops and links to values that cannot be worked out."""
+    assets = {name: declared.asset for name, declared in reader.assets.items()}
+    if any(asset.upstream - assets.keys() for asset in assets.values()):
+        return {}  # What is missing has been reported.
+    try:
+        plans = plan_assets(assets.values(), site.values)
+    except CycleError as error:
+        loop = error.args[1][::-1]
+        written = (each.entry for each in reader.inputs.links if each.link.asset in loop and _owner(each.entry) in loop)
+        priced = any(after in assets[name].priced_by for name, after in pairwise(loop))
+        note = " (a loss is priced by its boiler)" if priced else ""
+        next(written, reader.assets[loop[0]].entry).error(
+            f"these assets read each other in a loop: {' -> '.join(loop)}{note}; give one of them a point or a constant"
+        )
+        return {}
+    for written_link in reader.inputs.links:
+        link = written_link.link
+        source = reader.assets[link.asset].entry
+        is_sound = not any(f"{problem.key}.".startswith(f"{source.key}.") for problem in source.findings.errors)
+        if (lacks := plans[link.asset].fields[link.field].lacks) and is_sound:
+            written_link.entry.error(f"{link.asset} has no {link.field}; it needs {', '.join(lacks)}")
+    return plans
+
+
+def _owner(entry: Entry) -> str:
+    return entry.key.split(".")[1]
+
+
+def _warn_of_unused(reader: AssetReader, plans: Mapping[str, AssetPlan]) -> None:
+    """A reading that counts for nothing is a trap: the user believes that the figures allow for it."""
+    linked = {(each.link.asset, each.link.field) for each in reader.inputs.links}
+    for name, declared in reader.assets.items():
+        plan = plans[name]
+        if plan.kind is FUEL:
+            continue
+        for field, entry in declared.entries.items():
+            if field not in plan.used and (name, field) not in linked:
+                entry.warn("no figure uses this yet; `steamledger check` lists what each figure needs")
+
+
+def _polled(devices: Mapping[str, DeclaredDevice], reader: AssetReader) -> list[Device]:
+    points: dict[str, list[str]] = {}
+    for feed in reader.inputs.feeds:
+        if isinstance(feed, PointFeed):
+            points.setdefault(feed.device, []).append(feed.point)
+    return [devices[name].reading(names) for name, names in points.items()]

@@ -1,0 +1,37 @@
+"""The latest scan, for whoever asks or listens."""
+
+import asyncio
+import time
+from collections.abc import AsyncIterator
+
+from service.scan.calculator import Scan
+
+
+class LiveState:
+    def __init__(self) -> None:
+        self.scan: Scan | None = None
+        self._published_at = time.monotonic()
+        self._changed = asyncio.Event()
+        self._closed = False
+
+    @property
+    def age(self) -> float:
+        """Seconds since the last scan."""
+        return time.monotonic() - self._published_at
+
+    def publish(self, scan: Scan) -> None:
+        self.scan, self._published_at = scan, time.monotonic()
+        self._changed.set()
+        self._changed = asyncio.Event()
+
+    def close(self) -> None:
+        self._closed = True
+        self._changed.set()
+
+    async def follow(self) -> AsyncIterator[Scan]:
+        """The current scan and each later one. A slow listener skips scans; nothing queues up for it."""
+        while not self._closed:
+            changed = self._changed
+            if self.scan:
+                yield self.scan
+            await changed.wait()

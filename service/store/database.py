@@ -1,0 +1,82 @@
+"""Connects to PostgreSQL and brings its schema up to date."""
+
+import logging
+from importlib.resources import files
+
+from alembic import command
+from alembic.config import Config
+from alembic.util import CommandError
+from sqlalchemy import URL, Connection, Engine, create_engine, make_url, text
+from sqlalchemy.exc import ArgumentError, DBAPIError
+
+from service.errors import StartError
+from service.store.schema import TABLES
+
+logger = logging.getLogger(__name__)
+
+_MIGRATION_LOCK = 0x57EA_11ED
+
+
+def open_database(url: str | URL) -> Engine:
+    """A connection pool on a database whose schema is current."""
+    try:
+        address = make_url(url)
+    except (ArgumentError, ValueError):
+        address = None
+    if not address or address.get_backend_name() not in ("postgres", "postgresql") or "@" in (address.host or ""):
+        raise StartError(
+            "The database URL must look like postgresql://user:password@host:5432/name; in a password, write @ as %40"
+        )
+    timeouts = {"connect_timeout": 5, "tcp_user_timeout": 15_000}
+    engine = create_engine(
+        address.set(drivername="postgresql+psycopg"),
+        pool_pre_ping=True,
+        hide_parameters=True,
+        connect_args={name: value for name, value in timeouts.items() if name not in address.query},
+    )
+    try:
+        with engine.begin() as connection:
+            connection.execute(text("SELECT pg_advisory_xact_lock(:key)"), {"key": _MIGRATION_LOCK})
+            _migrate(connection)
+            _make_hypertables(connection)
+    except DBAPIError as error:
+        engine.dispose()
+        raise StartError(f"Cannot use the database: {describe(error)}") from error
+    except CommandError as error:
+        engine.dispose()
+        raise StartError(f"The database was written by a newer steamledger; upgrade this one ({error})") from error
+    return engine
+
+
+def describe(error: Exception) -> str:
+    cause = error.orig if isinstance(error, DBAPIError) else error
+    return str(cause).strip().partition("\n")[0]
+
+
+def has_timescaledb(connection: Connection) -> bool:
+    return bool(connection.scalar(text("SELECT true FROM pg_extension WHERE extname = 'timescaledb'")))
+
+
+def _migrate(connection: Connection) -> None:
+    config = Config(attributes={"connection": connection})
+    config.set_main_option("script_location", str(files("migrations")).replace("%", "%%"))
+    command.upgrade(config, "head")
+
+
+def _make_hypertables(connection: Connection) -> None:
+    """Done at every start, not in a migration, so that installing TimescaleDB later converts what is there."""
+    # Creating the extension without its library preloaded ends the session, and this setting comes with that library.
+    is_preloaded = connection.scalar(text("SELECT current_setting('timescaledb.disable_load', true)")) == "off"
+    if is_preloaded and not has_timescaledb(connection):
+        try:
+            with connection.begin_nested():
+                connection.execute(text("CREATE EXTENSION timescaledb"))
+        except DBAPIError as error:
+            logger.warning("Using plain tables, as TimescaleDB could not be turned on: %s", describe(error))
+    if has_timescaledb(connection):
+        convert = text(
+            "SELECT create_hypertable(CAST(:name AS regclass), 'time', "
+            "if_not_exists => true, migrate_data => true, create_default_indexes => false)"
+        )
+        for name in TABLES:
+            connection.execute(convert, {"name": name})

@@ -1,0 +1,98 @@
+"""Rows on their way to the database, and their binary COPY."""
+
+import hashlib
+import json
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from typing import Any, cast
+from weakref import WeakKeyDictionary
+
+import psycopg
+from psycopg import sql
+from sqlalchemy import Connection
+from sqlalchemy.dialects.postgresql import insert
+
+from calc.compiled import Floats
+from calc.engine.explain import RowStatus
+from calc.engine.group import Results
+from calc.kinds.declaration import Kind
+from calc.status import Gap
+from service.plant.model import Plant
+from service.store.schema import TABLES, plant_files, statuses
+
+_stored_statuses: WeakKeyDictionary[RowStatus, tuple[int, dict[str, Any]]] = WeakKeyDictionary()
+
+
+@dataclass(frozen=True, slots=True)
+class Row:
+    kind: Kind
+    asset: str
+    time: float
+    seconds: float
+    values: Floats  # Of the kind's stored fields.
+    status: RowStatus
+
+    @classmethod
+    def of(cls, asset: str, results: Results, tick: int, time: float, seconds: float) -> "Row":
+        kind = results.kind
+        return cls(kind, asset, time, seconds, results.values[tick, kind.stored_columns], results.row_status(tick))
+
+
+def write_rows(connection: Connection, plant: Plant, rows: Sequence[Row]) -> None:
+    """Rows that are already there stay as they are, so writing a batch twice is harmless."""
+    file = {"version": plant.version, "plant": plant.id, "text": plant.text}
+    connection.execute(insert(plant_files).on_conflict_do_nothing(), file)
+    stored = dict(_stored_status(row) for row in rows)
+    connection.execute(
+        insert(statuses).on_conflict_do_nothing(), [{"id": key, "fields": stored[key]} for key in sorted(stored)]
+    )
+    for kind in dict.fromkeys(row.kind for row in rows):
+        _copy(connection, kind, (_record(plant, row) for row in rows if row.kind is kind))
+
+
+def _stored_status(row: Row) -> tuple[int, Mapping[str, Any]]:
+    if row.status not in _stored_statuses:
+        fields = {
+            field.name: status.as_dict()
+            for field in row.kind.stored_fields
+            if (status := row.status.fields[field.name]).gap is not Gap.NOT_CONFIGURED
+        }
+        digest = hashlib.sha256(json.dumps(fields, sort_keys=True).encode()).digest()
+        _stored_statuses[row.status] = int.from_bytes(digest[:8], signed=True), fields
+    return _stored_statuses[row.status]
+
+
+def _record(plant: Plant, row: Row) -> tuple[object, ...]:
+    values = (
+        None if math.isnan(value) else field.choices[int(value)] if field.choices else value
+        for field, value in zip(row.kind.stored_fields, row.values.tolist(), strict=True)
+    )
+    time = datetime.fromtimestamp(row.time, UTC)
+    return time, _stored_status(row)[0], row.seconds, plant.id, row.asset, plant.version, *values
+
+
+def _copy(connection: Connection, kind: Kind, records: Iterator[tuple[object, ...]]) -> None:
+    """COPY cannot skip duplicates, so it goes through a temporary table."""
+    columns = TABLES[kind.name].columns
+    names = {
+        "table": sql.Identifier(kind.name),
+        "arrivals": sql.Identifier(f"arriving_{kind.name}"),
+        "columns": sql.SQL(", ").join(sql.Identifier(column.name) for column in columns),
+    }
+    with cast(psycopg.Connection, connection.connection.driver_connection).cursor() as cursor:
+        cursor.execute(
+            sql.SQL("CREATE TEMPORARY TABLE IF NOT EXISTS {arrivals} (LIKE {table}) ON COMMIT DELETE ROWS").format(
+                **names
+            )
+        )
+        with cursor.copy(sql.SQL("COPY {arrivals} ({columns}) FROM STDIN (FORMAT BINARY)").format(**names)) as copy:
+            copy.set_types([column.type.compile(connection.dialect).lower() for column in columns])
+            for record in records:
+                copy.write_row(record)
+        cursor.execute(
+            sql.SQL("INSERT INTO {table} ({columns}) SELECT {columns} FROM {arrivals} ON CONFLICT DO NOTHING").format(
+                **names
+            )
+        )
