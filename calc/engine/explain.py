@@ -41,7 +41,7 @@ def explain(plan: AssetPlan, present: set[str], wired: Mapping[str, Status]) -> 
     def worked_out(field: Field, route: Route) -> Status:
         needs = {name: passed_on(name) for name in route.needs if name in plan.kind.by_name or name in raised}
         if field.name not in present:
-            return first_gap(needs.values()) or _implausible(field)
+            return first_gap(needs.values()) or _implausible(field, is_worked_out=True)
         status = derived_from(needs.values())
         if route.rests_on and needs[route.rests_on].source is Source.ASSUMED:
             status = replace(status, source=Source.ASSUMED)
@@ -62,8 +62,8 @@ def explain(plan: AssetPlan, present: set[str], wired: Mapping[str, Status]) -> 
     return RowStatus({field.name: status_of(field.name) for field in plan.kind.row_fields})
 
 
-def _implausible(field: Field) -> Status:
+def _implausible(field: Field, is_worked_out: bool = False) -> Status:
     if field.choices:
         return absent(f"not the number of a choice, 0 to {field.high:g}")
-    what = f"{field.name} would be outside" if field.routes and not field.internal else "outside"
+    what = f"{field.name} would be outside" if is_worked_out and not field.internal else "outside"
     return absent(f"{what} its plausible range, {describe_range(field.dimension, field.low, field.high)}")

@@ -11,6 +11,8 @@ from calc.status import ENTERED, Status, assumed
 from calc.units import Quantity
 
 _DOUBTFUL_DIFFERENCE = 0.1  # Between a stated heating value and the one that the chemistry implies.
+_IMPOSSIBLE_FACTOR = 3.0
+_THINNEST_GAS, _DENSEST_GAS = 0.5, 280.0  # Sm3 in a plain m3: on a mountain, and as liquid propane.
 _HIGHEST_HHV = {"gas": 143e6, "other": 56e6}  # [J/kg]: hydrogen, and methane.
 
 
@@ -52,10 +54,16 @@ class Fuel:
         """Raises FuelError where the figures contradict each other, or a conversion between them is unknown."""
         if self.hhv and self.lhv and self.hhv.dimension is not self.lhv.dimension:
             raise FuelError("lhv", "give hhv and lhv per the same kind of unit")
+        if self.chemistry and self.chemistry.lhv <= 0:
+            raise FuelError("composition" if self.is_gas else "analysis", "this fuel would give no heat")
         settings = self._volumes()
         settings |= self._heating_values(settings)
         settings["biogenic"] = Constant(self.biogenic)
         if self.chemistry:
+            ratio = self._stated_over_implied(self.chemistry, settings)
+            if not 1 / _IMPOSSIBLE_FACTOR < ratio < _IMPOSSIBLE_FACTOR:
+                message = f"this is {ratio:.3g} times the heating value that the fuel's make-up implies; check its unit"
+                raise FuelError("lhv" if self.lhv else "hhv", message)
             parts = zip(ELEMENTS, self.chemistry.parts, strict=True)
             settings |= {f"dry_{name}": Constant(share, self._chemistry_status) for name, share in parts}
         if self.chemistry or self.density or self._heat_dimension is dimensions.HEAT_PER_MASS:
@@ -70,9 +78,7 @@ class Fuel:
             return
         settings = self.settings()
         key = "lhv" if self.lhv else "hhv"
-        ratio = settings["dry_hhv"].value / self.chemistry.hhv
-        if self.chemistry.standard_density and "standard_density" in settings:
-            ratio *= settings["standard_density"].value / self.chemistry.standard_density
+        ratio = self._stated_over_implied(self.chemistry, settings)
         if abs(ratio - 1) > _DOUBTFUL_DIFFERENCE:
             yield key, f"this is {ratio:.0%} of the heating value that the fuel's make-up implies; check both"
         latent = settings["dry_hhv"].value - settings["dry_lhv"].value
@@ -84,6 +90,16 @@ class Fuel:
                 "analysis",
                 "this much oxygen suggests biomass; if so, add biogenic: true, or its CO2 counts as fossil",
             )
+
+    def _stated_over_implied(self, chemistry: Chemistry, settings: dict[str, Constant]) -> float:
+        ratio = settings["dry_hhv"].value / chemistry.hhv
+        if not chemistry.standard_density:
+            return ratio
+        if "standard_density" in settings:
+            return ratio * settings["standard_density"].value / chemistry.standard_density
+        # A plain m3 may be at any altitude or line pressure, or liquefied. Only what none of those explains counts.
+        squeeze = settings["density"].value / chemistry.standard_density
+        return ratio * squeeze / min(max(squeeze, _THINNEST_GAS), _DENSEST_GAS)
 
     @property
     def _chemistry_status(self) -> Status:

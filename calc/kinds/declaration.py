@@ -52,6 +52,7 @@ class Ratio:
 
     denominator: str
     numerator: str | None = None
+    ceiling: str | None = None  # Whose integral the numerator's cannot exceed, unless a meter is wrong.
 
 
 @dataclass(frozen=True)
@@ -117,6 +118,7 @@ class Kind:
     checks: tuple[Check, ...]
     kernel: Kernel
     headline: tuple[str, ...] = ()
+    conflicts: tuple[tuple[str, str, str], ...] = ()  # Two fields that cannot both be given, and why.
     memory_shape: tuple[int, int] = (0, 0)
     scan: float | None = None  # Seconds between stored rows, where that is not the plant's scan.
     by_name: Mapping[str, Field] = field(init=False)

@@ -11,7 +11,8 @@ GAUGE_ERROR = 0.1e5  # [Pa] by which two gauges on an empty line may disagree
 _INCH = 0.0254
 _POUND = 0.45359237
 _PSI = 6894.757293168
-_CRITICAL_PRESSURE_RATIO = 0.577  # Of dry saturated steam.
+_EXPANSION = 1.135  # The isentropic exponent of dry saturated steam.
+_CRITICAL_PRESSURE_RATIO: float = (2 / (_EXPANSION + 1)) ** (_EXPANSION / (_EXPANSION - 1))
 
 
 @compiled
@@ -74,13 +75,19 @@ def masoneilan_flow(diameter: float, inlet: float, outlet: float) -> float:
 
 
 @compiled
+def _nozzle_flux(pressure_ratio: float) -> float:
+    return math.sqrt(math.pow(pressure_ratio, 2 / _EXPANSION) - math.pow(pressure_ratio, 1 + 1 / _EXPANSION))
+
+
+@compiled
 def napier_flow(diameter: float, inlet: float, outlet: float) -> float:
     """Steam flow [kg/s] through an ideal orifice [m].
 
-    Choked, lb/s = area (in²) × psia / 70. Unchoked, the flow falls to zero along a quarter ellipse.
+    Choked, lb/s = area (in²) × psia / 70. Unchoked, the flow falls as that of an isentropic nozzle does.
     """
     if outlet >= inlet:
         return 0.0
     choked = math.pi / 4 * (diameter / _INCH) ** 2 * (inlet / _PSI) / 70 * _POUND
-    unchoking = (outlet / inlet - _CRITICAL_PRESSURE_RATIO) / (1 - _CRITICAL_PRESSURE_RATIO)
-    return choked if unchoking <= 0.0 else choked * math.sqrt(1 - unchoking**2)
+    if outlet / inlet <= _CRITICAL_PRESSURE_RATIO:
+        return choked
+    return choked * _nozzle_flux(outlet / inlet) / _nozzle_flux(_CRITICAL_PRESSURE_RATIO)

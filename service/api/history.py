@@ -20,7 +20,7 @@ from service.store.history import Point, Series, read_raw, read_sources, read_st
 MOST_SERIES = 50
 MOST_POINTS = 100_000  # In each series.
 _USUAL_POINTS = 1000
-_EARLIEST, _LATEST = datetime(1970, 1, 1, tzinfo=UTC), datetime(2200, 1, 1, tzinfo=UTC)
+EARLIEST, _LATEST = datetime(1970, 1, 1, tzinfo=UTC), datetime(2200, 1, 1, tzinfo=UTC)
 _STEPS = {"1s": 1, "5s": 5, "15s": 15, "1min": 60, "5min": 300, "15min": 900, "1h": 3600, "6h": 21600, "1d": 86400}
 _STORED_DIGITS = 7
 
@@ -40,7 +40,7 @@ def history_document(
 ) -> History:
     if len(names) > MOST_SERIES:
         raise QueryError(f"ask for at most {MOST_SERIES} series at once")
-    if not _EARLIEST <= start < end <= _LATEST:
+    if not EARLIEST <= start < end <= _LATEST:
         raise QueryError("from must be before to, and both between the years 1970 and 2200")
     wanted = {name: _find_series(plant, name) for name in names}
     start = start.astimezone(UTC)
@@ -80,7 +80,7 @@ def _read_step(plant: Plant, text: str, span: timedelta) -> timedelta:
         raise QueryError("step: write raw, or a duration such as 10s, 15min, 1h or 1d") from error
     if re.search("month|year|yr|a$", text):
         raise QueryError("step: months and years vary in length; write a number of days, such as 30d")
-    if not 0.1 <= seconds <= (_LATEST - _EARLIEST).total_seconds():
+    if not 0.1 <= seconds <= (_LATEST - EARLIEST).total_seconds():
         raise QueryError("step: must be between 0.1 s and 230 years")
     step = timedelta(milliseconds=round(seconds * 1000))
     if span / step > MOST_POINTS:

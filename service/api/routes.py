@@ -11,7 +11,7 @@ from sse_starlette import EventSourceResponse
 
 from calc.dimensions import UnitSystem
 from calc.kinds import KINDS
-from service.api.history import QueryError, history_document
+from service.api.history import EARLIEST, QueryError, history_document
 from service.api.present import live_json
 from service.api.problems import PROBLEM_RESPONSES
 from service.api.shapes import History, KindSummary, Live, PlantSummary
@@ -120,8 +120,8 @@ def history(
 ) -> History:
     """Stored values. Steps start at `from`; a ratio over a step is a ratio of integrals."""
     end = end or datetime.now(UTC).replace(microsecond=0) + timedelta(seconds=1)
+    start = start or max(end, EARLIEST) - timedelta(hours=1)
     try:
-        start = start or end - timedelta(hours=1)
         return history_document(monitor.database, monitor.plant, series, start, end, step, units)
-    except (QueryError, OverflowError) as error:
+    except QueryError as error:
         raise HTTPException(422, str(error)) from error

@@ -76,6 +76,9 @@ class AssetReader:
                 entry.error(f"says the same as {rival}; give one of them")
             else:
                 given[declared.name], entries[declared.name] = supply, entry
+        for first, second, why in kind.conflicts:
+            if first in given and second in given:
+                entries[second].error(why)
         return given, entries
 
     def _priced_by(self, entry: Entry | None) -> tuple[str, ...]:

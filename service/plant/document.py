@@ -7,7 +7,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from ruamel.yaml import YAML, MappingNode, Node, ScalarNode
-from ruamel.yaml.error import MarkedYAMLError, YAMLError
+from ruamel.yaml.composer import MaxDepthExceededError
+from ruamel.yaml.error import MarkedYAMLError
+from ruamel.yaml.reader import ReaderError
 
 from service.plant.problems import PlantFileError, Problem, suggest
 
@@ -47,8 +49,9 @@ class Entry:
         self.findings.warnings.append(self._problem(message))
 
     def _problem(self, message: str) -> Problem:
-        if self.written and isinstance(self.content, str) and self.content:  # The environment may hold secrets.
-            message = re.sub(rf"(?<!\w){re.escape(self.content)}(?!\w)", lambda _: self.written or "", message)
+        if self.written:  # The environment may hold secrets.
+            for word in set(re.findall(r"\w+", str(self.content))) - set(re.findall(r"\w+", self.written)):
+                message = re.sub(rf"\b{word}\b", "***", message)
         return Problem(self.findings.file, self.line, self.key, message)
 
     def text(self) -> str | None:
@@ -129,15 +132,18 @@ def parse(text: str, file: str, environment: Mapping[str, str]) -> Entry:
     if tab := re.search(r"^ *\t+ *[^#\s]", text, flags=re.MULTILINE):
         raise _refusal(file, text.count("\n", 0, tab.start()) + 1, "YAML is indented with spaces; this line has a tab")
     reader = YAML(typ="safe", pure=True)
-    reader.max_depth = DEEPEST_NESTING + 1
+    reader.max_depth = 2 * DEEPEST_NESTING
     try:
         root = reader.compose(text)
+    except MaxDepthExceededError as error:
+        raise _refusal(file, 0, f"is nested too deeply; the limit is {DEEPEST_NESTING} levels") from error
     except MarkedYAMLError as error:
         mark = error.problem_mark or error.context_mark
         start = f" ({error.context} from line {error.context_mark.line + 1})" if error.context_mark else ""
         raise _refusal(file, mark.line + 1 if mark else 0, f"not valid YAML: {error.problem}{start}") from error
-    except (YAMLError, RecursionError) as error:
-        raise _refusal(file, 0, "not valid YAML: it holds control characters, or is nested too deeply") from error
+    except ReaderError as error:
+        line = text.count("\n", 0, error.position) + 1
+        raise _refusal(file, line, "this line holds a control character; retype it") from error
     if root is None:
         raise _refusal(file, 0, "is empty; `steamledger init` writes a plant file to start from")
     return _Builder(Findings(file), environment).entry(root, (), 1)

@@ -133,7 +133,11 @@ def _mean(series: Series, duration: Number, covered: Number) -> Sequence[Number]
     both = and_(numerator.is_not(None), denominator.is_not(None))
     total = func.sum(denominator * duration).filter(both)
     is_weighted = func.coalesce(total, literal(0.0)) > 0
-    weighted = func.sum(numerator * duration).filter(both) / func.nullif(total, 0, type_=Double)
+    part: Number = func.sum(numerator * duration).filter(both)
+    if ratio.ceiling:
+        ceiling = func.sum(cast(row[ratio.ceiling], Double) * duration).filter(both)
+        part = case((part > ceiling, null()), else_=part)
+    weighted = part / func.nullif(total, 0, type_=Double)
     return (
         case((is_weighted, weighted), else_=over_time),
         case((is_weighted, func.sum(duration).filter(both)), else_=covered),

@@ -1,6 +1,6 @@
 """A fired steam boiler."""
 
-from calc.kinds.boiler.fields import CHECKS, FIELDS
+from calc.kinds.boiler.fields import CHECKS, CONFLICTS, FIELDS
 from calc.kinds.boiler.kernel import MEMORY_SHAPE, kernel
 from calc.kinds.declaration import Kind
 
@@ -11,5 +11,6 @@ BOILER = Kind(
     CHECKS,
     kernel,
     headline=("efficiency", "load_factor", "firing_load_factor", "steam_flow", "excess_air", "fuel_cost"),
+    conflicts=CONFLICTS,
     memory_shape=MEMORY_SHAPE,
 )

@@ -31,6 +31,12 @@ CHECKS = (
     Check("meters_disagree", "the steam would hold more heat than the fuel; check both meters and their units"),
 )
 
+_SAME_MEASURE = "give feedwater_tds and boiler_tds both in ppm or both as conductivity"
+CONFLICTS = (
+    ("feedwater_tds", "boiler_conductivity", _SAME_MEASURE),
+    ("feedwater_conductivity", "boiler_tds", _SAME_MEASURE),
+)
+
 _GIVEN = (
     site.BAROMETRIC_PRESSURE,
     site.HEATING_VALUE_BASIS,
@@ -167,7 +173,7 @@ _FLUE_SIDE = (
                  rests_on="no_blowdown"),
            internal=True),
     output("metered_output", POWER, -_MOST_HEAT, _MOST_HEAT, "Heat output as direct efficiency counts it, unsmoothed",
-           route("gauged_steam steam_heat fuel_amount heating_value", gives_efficiency=True)),
+           *(route(f"gauged_steam steam_heat fuel_amount mix_{basis}", gives_efficiency=True) for basis in site.BASES)),
     output("direct_window", dimensions.DURATION, 0, 2e5, "Metered time behind the direct efficiency",
            route("metered_output")),
 )  # fmt: skip
@@ -190,7 +196,7 @@ def _on_basis(basis: str) -> Iterator[Field]:
     yield output(
         f"efficiency_direct_{basis}", FRACTION, 0, 1, f"Heat output / fuel heat over the window, {label}",
         route(f"idle resting metered_output mix_{basis} meters_disagree", window="window"),
-        rollup=Ratio(fuel_heat, "metered_output"),
+        rollup=Ratio(fuel_heat, "metered_output", "fuel_heat_lhv"),
     )  # fmt: skip
     yield output(
         f"efficiency_indirect_{basis}", FRACTION, 0, 1, f"What all the losses leave, {label}",
@@ -211,7 +217,7 @@ _HEADLINE = (
            *(route(f"efficiency_{method}_{basis}", method, when=f"heating_value_basis={basis}", window=window)
              for method, window in (("indirect", None), ("direct", "window")) for basis in site.BASES),
            route("resting idle assumed_efficiency", "assumed", rests_on="assumed_efficiency"),
-           rollup=Ratio("fuel_heat", "useful_heat")),
+           rollup=Ratio("fuel_heat", "useful_heat", "fuel_heat_lhv")),
     output("useful_heat", POWER, -_MOST_HEAT, _MOST_HEAT, "The heat that `efficiency` stands for; none on standby",
            route("efficiency fuel_heat")),
     output("marginal_cost", dimensions.PRICE_PER_HEAT, 0, 10, "Fuel cost of one more unit of heat in steam",

@@ -36,18 +36,28 @@ def _gauge_steam(row: Record, setup: Record, memory: Floats) -> float:
 
 
 @compiled
+def _metered_fuel_heat(row: Record, setup: Record) -> float:
+    """On whichever basis is known."""
+    return worth(row.fuel_amount, row.mix_lhv if setup.has_mix_lhv else row.mix_hhv)
+
+
+@compiled
+def _has_direct_headline(setup: Record) -> bool:
+    return bool(setup.has_metered_output and setup.has_heating_value and not setup.has_efficiency_indirect_lhv)
+
+
+@compiled
 def _find_state(row: Record, setup: Record) -> None:
     rating = setup.rating if setup.given_rating else 0.0
-    fuel_heat = worth(row.fuel_amount, row.mix_lhv if setup.has_mix_lhv else row.mix_hhv)
-    row.resting = row.firing < 0.5 or fuel_heat <= _LEAST_FIRING * rating
+    row.resting = row.firing < 0.5 or _metered_fuel_heat(row, setup) <= _LEAST_FIRING * rating
     row.idle = row.gauged_steam * constants.FROM_AND_AT <= _LEAST_STEAMING * rating
 
 
 @compiled
-def _find_direct_efficiency(row: Record, steam: float, memory: Floats) -> None:
+def _find_direct_efficiency(row: Record, setup: Record, steam: float, memory: Floats) -> None:
     hhv_heat, lhv_heat = worth(row.fuel_amount, row.mix_hhv), worth(row.fuel_amount, row.mix_lhv)
     output = worth(steam, row.steam_heat)
-    if math.isnan(output + worth(row.fuel_amount, row.heating_value)):
+    if math.isnan(output + _metered_fuel_heat(row, setup)):
         return
     row.metered_output = output
     on_hhv = window.ratio(memory, _DIRECT_HHV, output * row.seconds, hhv_heat * row.seconds)
@@ -69,7 +79,7 @@ def _choose_headline(row: Record, setup: Record, marginal_heat: float) -> float:
     if setup.has_efficiency_indirect_lhv:
         row.efficiency = row.efficiency_indirect_hhv if on_hhv else row.efficiency_indirect_lhv
         return marginal_heat
-    if setup.has_metered_output:
+    if _has_direct_headline(setup):
         row.efficiency = row.efficiency_direct_hhv if on_hhv else row.efficiency_direct_lhv
     elif row.resting != 1 and row.idle != 1:
         row.efficiency = row.assumed_efficiency
@@ -90,7 +100,7 @@ def _find_flows(row: Record, setup: Record) -> None:
     row.co2 = worth(row.burnt, row.mix_unit_co2)
     row.co2_biogenic = worth(row.burnt, row.mix_unit_biogenic_co2)
 
-    if setup.has_metered_output and not setup.has_efficiency_indirect_lhv:
+    if _has_direct_headline(setup):
         row.useful_heat = row.metered_output
     elif (row.resting == 1 or row.idle == 1) and not math.isnan(row.fuel_heat):
         row.useful_heat = 0.0
@@ -118,7 +128,7 @@ def _balance(row: Record, setup: Record, memory: Floats) -> None:
     find_blowdown(row, setup)
     steam = _gauge_steam(row, setup, memory)
     _find_state(row, setup)
-    _find_direct_efficiency(row, steam, memory)
+    _find_direct_efficiency(row, setup, steam, memory)
     marginal_heat = math.nan
     if row.resting != 1:
         marginal_heat = close_balance(row, setup, find_flue_losses(row, setup))
