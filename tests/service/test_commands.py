@@ -1,0 +1,63 @@
+import json
+import socket
+
+import pytest
+from typer.testing import CliRunner
+
+from service.cli.main import app
+from tests.plants import BOILER, plant_text
+from tests.tools import PATIENCE, running
+
+
+@pytest.fixture
+def command(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    return lambda *arguments: CliRunner().invoke(app, arguments, catch_exceptions=False, env={"COLUMNS": "400"})
+
+
+def test_init_check_and_calc(command):
+    assert command("init").exit_code == 0
+    checked = command("check", "plant.yaml")
+    assert (checked.exit_code, checked.stderr) == (0, "")
+    assert "efficiency_indirect_hhv/lhv" in checked.stdout
+    boiler = json.loads(command("calc", "plant.yaml", "--json", "--units", "si").stdout)["assets"]["b1"]
+    assert boiler["values"]["steam_pressure"] == {
+        "value": 901_325,
+        "unit": "Pa",
+        "quality": "good",
+        "source": "entered",
+    }
+    assert boiler["fuels"]["gas"]["values"]["standard_flow"]["value"] == pytest.approx(262 / 3600)
+    assert "185.0" in command("calc", "plant.yaml", "--units", "us").stdout  # The feedwater, in °F.
+
+
+def test_init_never_overwrites(command, tmp_path):
+    (tmp_path / "plant.yaml").write_text("mine")
+    refused = command("init")
+    assert (refused.exit_code, (tmp_path / "plant.yaml").read_text()) == (1, "mine")
+    assert "already exists" in refused.stderr
+    assert "did you mean fishmeal" in command("init", "fishmeel").stderr
+
+
+def test_check_says_what_a_missing_figure_needs_and_prints_names_as_they_are(command, tmp_path):
+    (tmp_path / "p.yaml").write_text(plant_text({"b1": BOILER | {"flue_o2": None}}, name="[/red] :fire:"))
+    printed = command("check", "p.yaml").stdout
+    assert "flue_o2: for excess_air" in printed
+    assert "[/red] :fire:" in printed
+
+
+@pytest.mark.parametrize("name", ["check", "calc"])
+def test_a_bad_file_fails_with_its_errors(command, tmp_path, name):
+    assert "steamledger init" in command(name, "absent.yaml").stderr
+    (tmp_path / "p.yaml").write_text(plant_text({"b1": BOILER | {"steam_pressure": "8 bar"}}))
+    failed = command(name, "p.yaml")
+    assert (failed.exit_code, failed.stdout) == (1, "")
+    assert "assets.b1.steam_pressure" in failed.stderr
+
+
+@pytest.mark.parametrize(("name", "option"), [("demo", "--port"), ("simulate", "--modbus-port")])
+def test_a_port_in_use_is_a_plain_error(tmp_path, name, option):
+    with socket.create_server(("127.0.0.1", 0)) as taken, running(name, option, taken.getsockname()[1]) as program:
+        assert program.process.wait(PATIENCE) == 1
+        assert "listen on 127.0.0.1" in program.output
+        assert "Traceback" not in program.output

@@ -1,0 +1,160 @@
+"""The product as a user starts it: real processes, sockets and databases."""
+
+import json
+import shutil
+import subprocess
+import sys
+import sysconfig
+import venv
+from pathlib import Path
+
+import httpx
+import pytest
+from sqlalchemy import text
+
+from tests.tools import PATIENCE, running, until
+
+PLANT = "/api/v1/plants/fishmeal"
+HEADLINES = ["b1.efficiency", "b1.load_factor", "t1.steam_loss", "receiver.heat_loss"]
+
+
+def client_of(program):
+    return httpx.Client(base_url=program.address, timeout=PATIENCE, trust_env=False)
+
+
+def stored(api):
+    series = api.get(f"{PLANT}/history", params={"series": HEADLINES, "step": "raw"}).json()["series"]
+    return [[value for value in each["value"] if value is not None] for each in series.values()]
+
+
+def is_whole(api):
+    assets = api.get(f"{PLANT}/live").json()["assets"]
+    return all(assets[name.split(".")[0]]["values"][name.split(".")[1]]["value"] for name in HEADLINES) and assets
+
+
+@pytest.fixture(scope="module")
+def api(tmp_path_factory):
+    with running("demo", "--port", 0, "--data-dir", tmp_path_factory.mktemp("demo")) as demo, client_of(demo) as client:
+        assert "simulated" in demo.output
+        until(lambda: client.get("/readyz").status_code == 200)
+        yield client
+
+
+def test_live_figures_come_over_both_protocols_and_reach_the_database(api):
+    assets = until(lambda: is_whole(api))
+    boiler = assets["b1"]["values"]
+    assert 86 < boiler["efficiency"]["value"] < 91
+    assert boiler["load_factor"] | {"value": 0, "assumes": 0} == {
+        "value": 0, "unit": "%", "quality": "good", "source": "measured", "assumes": 0,
+    }  # fmt: skip
+    assert 115 < api.get(f"{PLANT}/live?units=us").json()["assets"]["b1"]["values"]["steam_pressure"]["value"] < 125
+    assert assets["t1"]["values"]["condition"]["value"] == "blowing"
+    until(lambda: all(stored(api)))
+
+
+def test_the_stream_brings_each_scan(api):
+    with api.stream("GET", f"{PLANT}/stream?units=si") as response:
+        assert response.headers["content-type"].startswith("text/event-stream")
+        events = (json.loads(line[5:]) for line in response.iter_lines() if line.startswith("data:"))
+        first, second = next(events), next(events)
+    assert first["time"] < second["time"]
+    assert second["assets"]["b1"]["values"]["steam_flow"]["unit"] == "kg/s"
+
+
+def test_plants_kinds_health_and_metrics(api):
+    ((plant),) = api.get("/api/v1/plants").json()
+    assert (plant["id"], plant["simulated"], plant["assets"]["t1"]) == ("fishmeal", True, "trap")
+    assert {kind["name"] for kind in api.get("/api/v1/kinds").json()} == {"boiler", "fuel", "trap", "flash"}
+    assert api.get("/healthz").json() == {"status": "ok"}
+    assert 'steamledger_device_up{device="plc",plant="fishmeal"} 1.0' in api.get("/metrics").text
+
+
+def test_the_openapi_document_is_typed(api):
+    document = api.get("/openapi.json").json()
+    for route, shape in (("live", "Live"), ("history", "History")):
+        answers = document["paths"][f"/api/v1/plants/{{plant_id}}/{route}"]["get"]["responses"]
+        assert answers["200"]["content"]["application/json"]["schema"] == {"$ref": f"#/components/schemas/{shape}"}
+        assert "application/problem+json" in answers["4XX"]["content"]
+
+
+def test_a_time_with_an_unescaped_plus_keeps_its_zone(api):
+    question = "series=b1.efficiency&from=2026-01-05T09:00:00+05:00&to=2026-01-05T06:00:00Z&step=60m"
+    assert api.get(f"{PLANT}/history?{question}").json()["time"] == ["2026-01-05T04:00:00Z", "2026-01-05T05:00:00Z"]
+
+
+@pytest.mark.parametrize(
+    ("path", "status", "cause"),
+    [
+        ("/api/v1/plants/other/live", 404, "no such plant"),
+        ("/nowhere", 404, "Not Found"),
+        (f"{PLANT}/live?units=cubits", 422, "units"),
+        (f"{PLANT}/history", 422, "series"),
+        (f"{PLANT}/history?series=b1.nothing%00", 422, "no value"),
+        (f"{PLANT}/history?series=b1.efficiency&from=2026-01-05T09:00:00", 422, "with its zone"),
+        (f"{PLANT}/history?series=b1.efficiency&to=0001-01-01T00:00:00Z", 422, "1970"),
+    ],
+)
+def test_errors_are_problem_documents(api, path, status, cause):
+    response = api.get(path)
+    assert (response.status_code, response.json()["status"]) == (status, status)
+    assert response.headers["content-type"] == "application/problem+json"
+    assert cause in response.json()["detail"]
+
+
+def test_the_demo_stores_in_a_given_database(database, database_url, tmp_path):
+    url = database_url.render_as_string(hide_password=False)
+    with running("demo", "--port", 0, "--data-dir", tmp_path, "--database-url", url) as demo, client_of(demo) as api:
+        shown = until(lambda: is_whole(api))["b1"]["values"]["efficiency"]["value"]
+        assert demo.press_ctrl_c() == 0
+    with database.connect() as connection:
+        efficiencies = connection.scalars(text("SELECT efficiency FROM boiler WHERE efficiency IS NOT NULL")).all()
+    assert pytest.approx(shown / 100) in efficiencies
+    assert not list(tmp_path.iterdir())
+
+
+def test_ctrl_c_and_kill_both_stop_the_embedded_database_and_history_survives(tmp_path):
+    tmp_path.chmod(0o700)
+    folder = tmp_path / "Datos de la caldera $(ñ)"
+    server_lock = folder / "postgres" / "postmaster.pid"
+    with running("demo", STEAMLEDGER_PORT="0", STEAMLEDGER_DATA_DIR=str(folder)) as demo, client_of(demo) as api:
+        before = until(lambda: stored(api)[0])
+        with api.stream("GET", f"{PLANT}/stream"):
+            assert demo.press_ctrl_c() == 0
+        assert demo.output.endswith("Stopped.\n")
+        assert "Traceback" not in demo.output
+        assert not server_lock.exists()
+    with running("demo", "--port", 0, "--data-dir", folder) as demo, client_of(demo) as api:
+        assert stored(api)[0][: len(before)] == before
+        assert server_lock.exists()
+        demo.process.kill()
+        until(lambda: not server_lock.exists())
+    assert tmp_path.stat().st_mode & 0o777 == 0o700 or "lets all users" in demo.output
+
+
+def test_a_wheel_runs_the_demo_outside_the_checkout(tmp_path):
+    build = [
+        sys.executable,
+        "-m",
+        "build",
+        "--wheel",
+        "--no-isolation",
+        "--outdir",
+        tmp_path,
+        Path(__file__).parents[2],
+    ]
+    subprocess.run(build, check=True, capture_output=True)
+    venv.create(environment := tmp_path / "environment", symlinks=True)
+    python, wheel = environment / "bin" / "python", next(tmp_path.glob("*.whl"))
+    install = [sys.executable, "-m", "pip", "--python", python, "install", "--no-deps", "--no-index", wheel]
+    subprocess.run(install, check=True, capture_output=True)
+    # The libraries are borrowed, to need no network. The checkout is not: .pth files in this folder go unread.
+    (next(environment.glob("lib/*/site-packages")) / "libraries.pth").write_text(sysconfig.get_path("purelib"))
+    where = subprocess.run(
+        [python, "-c", "import calc; print(calc.__file__)"], cwd=tmp_path, capture_output=True, text=True
+    )
+    assert where.stdout.startswith(str(environment))
+    program = shutil.which("steamledger", path=environment / "bin")
+    options = {"program": program, "cwd": tmp_path, "STEAMLEDGER_CACHE_DIR": str(tmp_path / "cache")}
+    with running("demo", "--port", 0, "--data-dir", "data", **options) as demo, client_of(demo) as api:
+        until(lambda: stored(api)[0])
+        assert [api.get(path).status_code for path in ("/", "/static/main.js", "/docs")] == [200] * 3

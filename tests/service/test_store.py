@@ -1,0 +1,140 @@
+import asyncio
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+from alembic.autogenerate import compare_metadata
+from alembic.migration import MigrationContext
+from sqlalchemy import text
+
+from service.errors import StartError
+from service.store.database import has_timescaledb, open_database
+from service.store.recorder import Recorder
+from service.store.rows import write_rows
+from service.store.schema import TABLES, metadata
+from tests.plants import BOILER, Bench, point
+from tests.tools import eventually, free_port
+
+TRAP = {"kind": "trap", "orifice": "3 mm", "service": "drip", "condition": "blowing", "inlet_pressure": "8 barg"}
+
+
+def recording(database, **limits):
+    bench = Bench({"b1": BOILER | {"flue_o2": point("o2")}, "t1": TRAP}, units={"o2": "%"})
+    recorder = Recorder(database, bench.plant, **limits)
+
+    def scan(o2=3.5):
+        bench.scan(o2=o2)
+        recorder.record(bench.last)
+
+    return bench, recorder, scan
+
+
+async def drain(recorder):
+    recorder.stop()
+    await recorder.run()
+
+
+def query(database, sql):
+    with database.connect() as connection:
+        return connection.execute(text(sql)).all()
+
+
+def test_the_migrations_build_what_the_kinds_declare(database):
+    with database.connect() as connection:
+        context = MigrationContext.configure(connection, opts={"version_table": "schema_version"})
+        assert compare_metadata(context, metadata) == []
+
+
+def test_tables_are_hypertables_exactly_where_timescaledb_is(database, server_kind):
+    with database.connect() as connection:
+        assert has_timescaledb(connection) == (server_kind == "timescaledb")
+    if server_kind == "timescaledb":
+        assert {
+            name for (name,) in query(database, "SELECT hypertable_name FROM timescaledb_information.hypertables")
+        } == set(TABLES)
+
+
+def test_two_starts_at_once_migrate_once(database_url):
+    with ThreadPoolExecutor(2) as pool:
+        engines = list(pool.map(open_database, [database_url] * 2))
+    assert len(query(engines[0], "SELECT * FROM schema_version")) == 1
+    for engine in engines:
+        engine.dispose()
+
+
+def test_a_newer_schema_is_refused(database, database_url):
+    with database.begin() as connection:
+        connection.execute(text("UPDATE schema_version SET version_num = '9999'"))
+    with pytest.raises(StartError, match="newer steamledger"):
+        open_database(database_url)
+
+
+@pytest.mark.parametrize(
+    "url",
+    [
+        "postgresql://me:hunter2@127.0.0.1:{}/x",
+        "mysql://me:hunter2@127.0.0.1:{}/x",
+        "hunter2",
+        "postgres://me:a@hunter2@127.0.0.1:{}/x",
+    ],
+)
+def test_a_bad_url_is_refused_without_its_password(url):
+    with pytest.raises(StartError, match="database") as caught:
+        open_database(url.format(free_port()))
+    assert "hunter2" not in str(caught.value)
+
+
+async def test_a_row_holds_inputs_and_outputs_in_si_with_their_status_and_plant_file(database):
+    bench, recorder, scan = recording(database)
+    scan()
+    scan(o2=None)
+    await drain(recorder)
+    good, bad = query(
+        database,
+        """SELECT b.*, s.fields, f.text FROM boiler b JOIN statuses s ON s.id = b.status
+           JOIN plant_files f USING (version) ORDER BY time""",
+    )
+    assert (good.steam_flow, good.steam_pressure, good.flue_o2) == pytest.approx((2.5, 928_696, 0.035))
+    assert (good.plant, good.asset, good.seconds, good.time.timestamp()) == ("test", "b1", 5, 1.8e9)
+    assert good.fields["flue_o2"] == {"quality": "good", "source": "measured"}
+    assert good.text == bench.plant.text
+    assert (bad.efficiency, bad.load_factor) == (None, good.load_factor)
+    assert bad.fields["efficiency"]["reason"] == "flue_o2: dead"
+    assert query(database, "SELECT asset, standard_flow FROM fuel") == [("b1.gas", pytest.approx(700 / 3600))] * 2
+
+
+async def test_slow_assets_get_one_row_a_slot_even_across_a_restart(database):
+    for start in (20, 45):
+        bench, recorder, scan = recording(database)
+        bench.time += start
+        for _ in range(5):
+            scan()
+        await drain(recorder)
+    rows = query(database, "SELECT extract(epoch FROM time) - 1800000000, seconds, condition FROM trap ORDER BY 1")
+    assert rows == [(0, 60, "blowing"), (60, 60, "blowing")]
+    assert query(database, "SELECT count(*) FROM boiler") == [(10,)]
+
+
+def test_writing_rows_again_changes_nothing(database):
+    bench, recorder, scan = recording(database)
+    for _ in range(3):
+        scan()
+        with database.begin() as connection:
+            write_rows(connection, bench.plant, recorder.waiting)
+    assert query(database, "SELECT count(*) FROM boiler") == [(3,)]
+
+
+async def test_rows_wait_out_an_outage_and_any_beyond_the_limit_are_counted(database, database_url, admin):
+    _, recorder, scan = recording(database, most_waiting=7)
+    writing = asyncio.create_task(recorder.run())
+    admin.execute(text(f"ALTER DATABASE {database_url.database} ALLOW_CONNECTIONS false"))
+    cut_off = "SELECT pg_terminate_backend(pid, 5000) FROM pg_stat_activity WHERE datname = :name"
+    admin.execute(text(cut_off), {"name": database_url.database})
+    for _ in range(4):
+        scan()
+    await eventually(lambda: recorder.failure)
+    admin.execute(text(f"ALTER DATABASE {database_url.database} ALLOW_CONNECTIONS true"))
+    await eventually(lambda: not recorder.waiting)
+    recorder.stop()
+    await writing
+    assert (recorder.rows_written, recorder.rows_dropped, recorder.failure) == (7, 2, None)
+    assert query(database, "SELECT count(*) FROM boiler") == [(3,)]
