@@ -1,6 +1,6 @@
 """How far a value can be trusted, where it came from, and why it is absent when it is."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from enum import StrEnum
 
@@ -47,7 +47,7 @@ class Status:
             "reason": reason,
             "gap": self.gap,
             "method": self.method,
-            "assumes": list(self.assumes),
+            "assumes": None if self.gap else list(self.assumes),
         }
         return {name: part for name, part in parts.items() if part}
 
@@ -64,7 +64,7 @@ def absent(reason: str, gap: Gap = Gap.FAILED) -> Status:
     return Status(Quality.BAD, reason=reason, gap=gap)
 
 
-def derived_from(statuses: Iterable[Status]) -> Status:
+def derived_from(statuses: Collection[Status]) -> Status:
     """The status of a value that was worked out from these.
 
     One estimate makes it an estimate, and one doubt makes it doubtful. Defaults are listed, and do not make a
@@ -73,7 +73,7 @@ def derived_from(statuses: Iterable[Status]) -> Status:
     present = [status for status in statuses if status.quality is not Quality.BAD]
     sources = {status.source for status in present}
     source = next((s for s in (Source.ESTIMATED, Source.MEASURED, Source.ENTERED) if s in sources), Source.ASSUMED)
-    assumes = tuple(sorted({name for status in present for name in status.assumes}))
+    assumes = tuple(sorted({name for status in statuses for name in status.assumes}))
     doubt = next((status for status in present if status.quality is Quality.UNCERTAIN), Status())
     return Status(doubt.quality, source, doubt.reason, doubt.origin, assumes=assumes)
 

@@ -33,6 +33,7 @@ _SPELLINGS = {
     "kpa": "kPa", "bar": "bar", "psi": "psi", "bhp": "BHP", "btu": "Btu", "kbtu": "kBtu", "mmbtu": "MMBtu",
     "kcal": "kcal", "sm3": "Sm3", "nm3": "Nm3", "scf": "scf", "scfh": "scfh", "scfm": "scfm", "gpm": "gpm",
     "gph": "gph", "ppm": "ppm", "ppmv": "ppm", "degc": "degC", "degf": "degF", "min": "min", "m3": "m3",
+    "bbl": "oil_barrel", "barrel": "oil_barrel", "mpa": "MPa", "mj": "MJ", "mw": "MW", "mwh": "MWh", "t": "t",
 }  # fmt: skip
 _AMBIGUOUS = {
     "ton": "t (1000 kg) or short_ton",
@@ -40,11 +41,8 @@ _AMBIGUOUS = {
     "tph": "t/h or short_ton/h",
     "mt": "t",
     "hp": "BHP for boiler horsepower, or kW",
-    "mbtu": "kBtu or MMBtu",
-    "mlb": "klb",
-    "mscf": "kscf or MMscf",
-    "mcf": "kscf",
 }
+_ROMAN_THOUSAND = re.compile(r"m(btu|lb|scf|cf|gal|gp|bbl|barrel|ft|pound|therm).*", re.IGNORECASE)
 _WORD = r"[^\W\d][^\W\d]*[23]?"
 _PLAIN_UNIT = re.compile(rf"(1|%|{_WORD})(/{_WORD}){{0,2}}")
 _PRESSURE_REFERENCE = re.compile(r"(.*?)[\s(]*(gauge|gage|g|absolute|abs|a)\)?", re.IGNORECASE)
@@ -124,7 +122,7 @@ class Units:
             return self._pressure(unit, dimension)
         if dimension is dimensions.CAPACITY and (steam := _linear(_FROM_AND_AT.sub("", unit), "kg/s")):
             return Conversion(dimension, steam[0] * constants.FROM_AND_AT)
-        if dimension is dimensions.TRACE and (solute := _linear(unit, "kg/L")):  # A litre of water is taken as 1 kg.
+        if dimension is dimensions.SOLIDS and (solute := _linear(unit, "kg/L")):  # A litre of water is taken as 1 kg.
             return Conversion(dimension, solute[0])
         if dimension is dimensions.TEMPERATURE:
             unit = {"C": "degC", "F": "degF"}.get(unit, unit)
@@ -215,13 +213,15 @@ def _linear(unit: str, target: str) -> tuple[float, float] | None:
 
 def _for_pint(unit: str) -> str | None:
     """Pint's spelling of a unit. Only words and slashes get through, because Pint evaluates arithmetic."""
+    unit = unit.replace("℃", "°C").replace("℉", "°F")
     unit = re.sub(r"\s*([/^])\s*", r"\1", re.sub(r"(?:[°º]|\bdeg )\s*", "deg", unit))
     unit = unit.replace("^", "").replace("²", "2").replace("³", "3")
     if not _PLAIN_UNIT.fullmatch(unit):
         return None
     words = []
     for word in unit.split("/"):
-        if advice := _AMBIGUOUS.get(word.lower()):
+        advice = _ROMAN_THOUSAND.fullmatch(word) and "k for a thousand and MM for a million, as in klb, kBtu or MMBtu"
+        if advice := advice or _AMBIGUOUS.get(word.lower()):
             raise UnitError(f"'{word}' means different things in different places; write {advice}")
         word = _SPELLINGS.get(word.lower(), word)
         words.append(word if word in ("Sm3", "Nm3") else re.sub(r"([23])$", r"**\1", word))

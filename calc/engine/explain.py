@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
-from calc.engine.assets import Constant
+from calc.engine.assets import Constant, Link
 from calc.engine.plan import AssetPlan
 from calc.kinds.declaration import Field, Route
 from calc.status import Gap, Quality, Source, Status, absent, derived_from, first_gap
@@ -40,10 +40,12 @@ def explain(plan: AssetPlan, present: set[str], wired: Mapping[str, Status]) -> 
 
     def worked_out(field: Field, route: Route) -> Status:
         needs = {name: passed_on(name) for name in route.needs if name in plan.kind.by_name or name in raised}
-        if field.name not in present:
-            return first_gap(needs.values()) or _implausible(field, is_worked_out=True)
         status = derived_from(needs.values())
-        if route.rests_on and needs[route.rests_on].source is Source.ASSUMED:
+        if field.name not in present:
+            return replace(first_gap(needs.values()) or _implausible(field, is_worked_out=True), assumes=status.assumes)
+        # A link to another asset's assumption is no default of this one's, so it is not merely listed.
+        linked = [name for name in needs if isinstance(plan.asset.given.get(name), Link)]
+        if any(needs[name].source is Source.ASSUMED for name in (*linked, *filter(None, [route.rests_on]))):
             status = replace(status, source=Source.ASSUMED)
         elif route.estimated:
             status = replace(status, source=Source.ESTIMATED)

@@ -21,7 +21,7 @@ class FieldPlan:
 
 
 class AssetPlan:
-    def __init__(self, asset: Asset, site: Mapping[str, Supply], upstream: Mapping[str, "AssetPlan"]) -> None:
+    def __init__(self, asset: Asset, site: Mapping[str, Constant], upstream: Mapping[str, "AssetPlan"]) -> None:
         self.asset = asset
         self.kind = asset.kind
         self.stage: int = max((upstream[name].stage + 1 for name in asset.upstream), default=0)
@@ -47,6 +47,11 @@ class AssetPlan:
         route = self.fields[name].route
         length = self.fields[route.window].supply if route and route.window else None
         return length.value if isinstance(length, Constant) else 0.0
+
+    def companions(self, name: str) -> tuple[str, ...]:
+        """What else the plant file must give before the first route that reads a field can be taken."""
+        routes = (route for field in self.kind.fields for route in field.routes if name in route.needs)
+        return next((self._follow(route).lacks for route in routes if self._allows(route)), ())
 
     def _find_used(self) -> set[str]:
         """The fields on which some figure depends, whether it is shown or handed to another asset."""
@@ -93,10 +98,13 @@ class AssetPlan:
         if supply := self._wired.get(field.name):
             linked = [self._upstream[link.asset].fields[link.field] for link in links_of(supply)]
             if lacks := _all_lacks(linked):
-                return FieldPlan(lacks=lacks if field.name.startswith("mix_") else own_name)
+                return FieldPlan(lacks=lacks if self.asset.fuels else (own_name[0] + self._odd_boilers(field.name),))
             return FieldPlan(supply, from_efficiency=any(plan.from_efficiency for plan in linked))
         if field.site_default:
-            return FieldPlan(self._site[field.site_default])
+            stand_in = self._site[field.site_default]
+            if field.site_default != field.name and stand_in.status.source is not Source.ASSUMED:
+                stand_in = Constant(stand_in.value, assumed(field.name))  # That the one equals the other is assumed.
+            return FieldPlan(stand_in)
         if field.default is not None:
             status = Status(source=Source.ENTERED) if field.is_preference else assumed(field.name)
             return FieldPlan(Constant(field.default, status))
@@ -107,13 +115,19 @@ class AssetPlan:
                 return tried[-1]
         return tried[0] if tried else FieldPlan(lacks=own_name)
 
+    def _odd_boilers(self, name: str) -> str:
+        """Names the boilers that keep the others from pricing a loss."""
+        boilers = [self._upstream[boiler] for boiler in self.asset.priced_by]
+        odd = [boiler.asset.name for boiler in boilers if name in boiler.fields and not boiler.has(name)]
+        return f" (not {' or '.join(odd)}: name one under `boiler`)" if 0 < len(odd) < len(boilers) else ""
+
     def _allows(self, route: Route) -> bool:
         return all(map(self._holds, route.when)) and not any(map(self._holds, route.unless))
 
     def _holds(self, condition: str) -> bool:
         name, _, wanted = condition.partition("=")
         if not wanted:
-            return self.is_given(name)
+            return any(map(self.is_given, name.split("|")))
         chosen = self._plan(name).supply
         return isinstance(chosen, Constant) and self.kind.by_name[name].choices[int(chosen.value)] == wanted
 
@@ -127,7 +141,7 @@ class AssetPlan:
         return FieldPlan(route=route, from_efficiency=from_efficiency or route.from_efficiency)
 
 
-def plan_assets(assets: Iterable[Asset], site: Mapping[str, Supply]) -> dict[str, AssetPlan]:
+def plan_assets(assets: Iterable[Asset], site: Mapping[str, Constant]) -> dict[str, AssetPlan]:
     """Plans with each asset after those that it reads. Raises graphlib.CycleError if links form a loop."""
     by_name = {asset.name: asset for asset in assets}
     plans: dict[str, AssetPlan] = {}

@@ -8,12 +8,17 @@ from calc.engine.assets import Constant
 from calc.fuels.chemistry import Chemistry
 from calc.kinds.fuel import ELEMENTS
 from calc.status import ENTERED, Status, assumed
-from calc.units import Quantity
+from calc.units import Quantity, describe_range
 
 _DOUBTFUL_DIFFERENCE = 0.1  # Between a stated heating value and the one that the chemistry implies.
 _IMPOSSIBLE_FACTOR = 3.0
 _THINNEST_GAS, _DENSEST_GAS = 0.5, 280.0  # Sm3 in a plain m3: on a mountain, and as liquid propane.
-_HIGHEST_HHV = {"gas": 143e6, "other": 56e6}  # [J/kg]: hydrogen, and methane.
+_METHANE_HHV = 55.5e6  # [J/kg]
+_HEATING_VALUES = {  # From blast-furnace gas to hydrogen, butane and heavy oil.
+    dimensions.HEAT_PER_MASS: (2e6, 143e6),
+    dimensions.HEAT_PER_STANDARD_VOLUME: (2e6, 130e6),
+    dimensions.HEAT_PER_VOLUME: (1e6, 50e9),
+}
 
 
 class FuelError(ValueError):
@@ -36,7 +41,7 @@ class Fuel:
     density: Constant | None = None
     price: Quantity | None = None
     price_basis: str = "hhv"
-    biogenic: float = 0.0
+    biogenic: float | None = None
     knows_basis: bool = True  # False for a bare heating value, which may be of the wet fuel or the dry.
 
     @property
@@ -58,7 +63,7 @@ class Fuel:
             raise FuelError("composition" if self.is_gas else "analysis", "this fuel would give no heat")
         settings = self._volumes()
         settings |= self._heating_values(settings)
-        settings["biogenic"] = Constant(self.biogenic)
+        settings["biogenic"] = Constant(self.biogenic or 0.0)
         if self.chemistry:
             ratio = self._stated_over_implied(self.chemistry, settings)
             if not 1 / _IMPOSSIBLE_FACTOR < ratio < _IMPOSSIBLE_FACTOR:
@@ -85,11 +90,9 @@ class Fuel:
         if abs(latent - self.chemistry.latent_heat) > 0.02 * self.chemistry.hhv:
             implied = self.chemistry.lhv / self.chemistry.hhv
             yield key, f"the fuel's hydrogen implies a dry lhv of {implied:.1%} of the hhv; check both figures"
-        if not self.is_gas and self.chemistry.parts[2] > 0.3 and not self.biogenic:
-            yield (
-                "analysis",
-                "this much oxygen suggests biomass; if so, add biogenic: true, or its CO2 counts as fossil",
-            )
+        if self.chemistry.parts[2] > 0.3 and self.biogenic is None:
+            advice = "add biogenic: true or false, or its CO2 counts as fossil"
+            yield "biogenic", f"this much oxygen suggests biomass or biogas; {advice}"
 
     def _stated_over_implied(self, chemistry: Chemistry, settings: dict[str, Constant]) -> float:
         ratio = settings["dry_hhv"].value / chemistry.hhv
@@ -158,9 +161,13 @@ class Fuel:
             raise FuelError(key, "this fuel would give no heat; check its make-up and its heating value")
         if len(found) == 2 and found["dry_lhv"].value > found["dry_hhv"].value:
             raise FuelError(key, "lhv must be below hhv, by at least the latent heat of the fuel's moisture")
-        highest = _HIGHEST_HHV["other" if self.chemistry and not self.is_gas else "gas"]
-        if (self.chemistry or self._heat_dimension is dimensions.HEAT_PER_MASS) and max(heats) > highest:
-            raise FuelError(key, f"no such fuel holds more than {highest / 1e6:g} MJ/kg; check the figure and its unit")
+        for stated in filter(None, (self.hhv, self.lhv)):
+            low, high = _HEATING_VALUES[stated.dimension]
+            if not self.chemistry and not low <= stated.value <= high:
+                limits = describe_range(stated.dimension, low, high)
+                raise FuelError(key, f"no fuel has this heating value; they run from {limits}")
+        if self.chemistry and not self.is_gas and max(heats) > _METHANE_HHV:
+            raise FuelError(key, "no oil, coal or biomass holds more heat than methane; check the figure and its unit")
 
     def _price(self, price: Quantity, settings: dict[str, Constant]) -> Constant:
         if price.dimension is dimensions.PRICE_PER_HEAT:

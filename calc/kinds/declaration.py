@@ -32,7 +32,7 @@ class Route:
 
     needs: tuple[str, ...]  # Fields, and the checks that can rule the value out.
     method: str | None = None
-    when: tuple[str, ...] = ()  # Fields that the plant file must give, or "setting=choice".
+    when: tuple[str, ...] = ()  # Fields that the plant file must give, "this|that", or "setting=choice".
     unless: tuple[str, ...] = ()  # Fields that it must not give.
     estimated: bool = False
     rests_on: str | None = None  # If this need is only assumed, so is the result.

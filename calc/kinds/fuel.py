@@ -55,8 +55,8 @@ FUEL = Kind(
     "One entry under a boiler's `fuels`",
     fields=(
         *(field for name in ELEMENTS for field in _as_fired(name)),
-        setting("dry_hhv", HEAT_PER_MASS, 0, 1e12, "Per amount", internal=True, lacking=f"hhv, or {_COMPOSITION}"),
-        setting("dry_lhv", HEAT_PER_MASS, 0, 1e12, "Per amount", internal=True, lacking=f"lhv, or {_COMPOSITION}"),
+        setting("dry_hhv", HEAT_PER_MASS, 0, 1e12, "Per amount", internal=True, lacking="the fuel's hhv"),
+        setting("dry_lhv", HEAT_PER_MASS, 0, 1e12, "Per amount", internal=True, lacking="the fuel's lhv"),
         setting("density", dimensions.DENSITY, 0, 1e4, "Amount in a plain m3", internal=True),
         setting("standard_density", dimensions.STANDARD_DENSITY, 0, 1e4, "Amount in a Sm3", internal=True,
                 lacking="a gas with its heating value per standard volume"),

@@ -57,7 +57,8 @@ def _saturation() -> Floats:
 
 def _water() -> Floats:
     temperatures = _water_temperatures(512)
-    return _fit_rows(np.array([_if97("H", "T", temperatures, "Q", 0), np.log(_if97("P", "T", temperatures, "Q", 0))]))
+    enthalpy, pressure, density = (_if97(output, "T", temperatures, "Q", 0) for output in "HPD")
+    return _fit_rows(np.array([enthalpy, np.log(pressure), density]))
 
 
 def _superheated() -> Floats:

@@ -57,6 +57,12 @@ def water_enthalpy(temperature: float) -> float:
 
 
 @compiled
+def water_density(temperature: float) -> float:
+    """[kg/m3] of liquid at its own vapour pressure."""
+    return evaluate(WATER, ranges.WATER_DENSITY, locate(_temperature_position(temperature), WATER.shape[1]))
+
+
+@compiled
 def compressed_water_enthalpy(pressure: float, temperature: float) -> float:
     """Liquid below its boiling point; NaN above it."""
     boiling = vapour_pressure(temperature)

@@ -49,7 +49,7 @@ def live_document(scan: Scan, system: UnitSystem) -> Live:
 @lru_cache(maxsize=len(UnitSystem))
 def live_json(scan: Scan, system: UnitSystem) -> str:
     """Made once per scan, however many clients listen."""
-    return to_json(live_document(scan, system)).decode()
+    return to_json(live_document(scan, system), ensure_ascii=True).decode()
 
 
 @lru_cache(maxsize=8192)
@@ -59,7 +59,7 @@ def _layout(
     """Every figure that the kind can give, and the inputs that this asset has."""
     layout = []
     for field in plan.kind.stored_fields:
-        if plan.has(field.name) or field.role is Role.OUTPUT or (field.routes and not field.key):
+        if plan.has(field.name) or field.role is Role.OUTPUT or field.name in plan.kind.headline:
             unit, conversion = units.display(field.dimension, system)
             rest = {"unit": unit, **status.fields[field.name].as_dict()}
             layout.append((field, plan.kind.columns[field.name], conversion, rest))

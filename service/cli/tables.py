@@ -28,7 +28,7 @@ def print_capabilities(plant: Plant) -> None:
             continue
         figures = [field.name for field in plan.kind.stored_fields if field.routes and not plan.is_given(field.name)]
         lacking: dict[tuple[str, ...], list[str]] = {}
-        for figure in figures:
+        for figure in (each for each in figures if plan.fields[each].lacks != (each,)):
             lacking.setdefault(plan.fields[figure].lacks, []).append(figure)
         console.print(f"\n{name} ({plan.kind.name})", style="bold")
         table = Table.grid(padding=(0, 2))

@@ -96,6 +96,8 @@ class AssetReader:
             given, entries = self._read_fields(FUEL, entry.mapping(FUEL.keys))
             if (fuel := self._fuels.get(name)) and len(entry.findings.errors) == errors_before:
                 settings: dict[str, Constant] = fuel.settings()
+                if "line_pressure" in given and "standard_density" in settings:
+                    settings.pop("density", None)  # LPG that is bought as a liquid, but metered as a gas.
                 check_firing(fuel, settings, entry, entries)
                 usual = {"moisture": fuel.moisture} if fuel.moisture else {}
                 asset = Asset(f"{boiler}.{name}", FUEL, {**settings, **usual, **given})

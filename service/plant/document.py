@@ -2,6 +2,7 @@
 
 import codecs
 import re
+import unicodedata
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -128,7 +129,13 @@ def read_text(path: Path) -> str:
 
 def parse(text: str, file: str, environment: Mapping[str, str]) -> Entry:
     # Word processors and web pages leave hard spaces, and editors leave tabs at the ends of lines.
-    text = re.sub(r"[ \t]+$", "", text.translate({0xA0: " ", 0x202F: " ", 0x200B: None}), flags=re.MULTILINE)
+    text = re.sub(
+        r"[ \t]+$",
+        "",
+        unicodedata.normalize("NFC", text).translate({0xA0: " ", 0x202F: " ", 0x200B: None}),
+        flags=re.MULTILINE,
+    )
+    text = re.sub(r"^```\w*$", "", text, flags=re.MULTILINE)  # Copied from a manual with its fence.
     if tab := re.search(r"^ *\t+ *[^#\s]", text, flags=re.MULTILINE):
         raise _refusal(file, text.count("\n", 0, tab.start()) + 1, "YAML is indented with spaces; this line has a tab")
     reader = YAML(typ="safe", pure=True)

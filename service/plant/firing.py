@@ -16,6 +16,9 @@ def check_firing(fuel: Fuel, settings: Mapping[str, Constant], entry: Entry, giv
     if "standard_flow" in given and "standard_density" not in settings:
         given["standard_flow"].error(fuel.unconvertible("standard_density"))
 
+    if "share" in given and _FLOWS & given.keys():
+        given["share"].error("is for fuels that are not metered; this one has a flow")
+
     needs_correction = "volume_flow" in given and "density" not in settings
     if needs_correction and "standard_density" not in settings:
         given["volume_flow"].error(fuel.unconvertible("density"))

@@ -12,7 +12,7 @@ from calc.kinds.fuel import FUEL
 from calc.status import assumed
 from calc.units import Quantity, Units
 from service.plant.document import Entry
-from service.plant.values import read_bounded, read_quantity, read_share
+from service.plant.values import doubt_thousands, read_bounded, read_quantity, read_share
 
 _MAKE_UPS = ("type", "composition", "analysis")
 _KEYS = (*_MAKE_UPS, "basis", "moisture", "hhv", "lhv", "density", "price", "price_basis", "biogenic")
@@ -78,7 +78,7 @@ class _FuelReader:
             self._entry.error("give the moisture at which this heating value holds, or add basis: dry")
         density = self._bounded("density", dimensions.DENSITY, 100, 1500)
         typical_density = typical and typical.density and Constant(typical.density, assumed(f"fuels.{name}.type"))
-        biogenic = read_share(keys["biogenic"], self._units) if "biogenic" in keys else typical and typical.biogenic
+        biogenic = typical.biogenic if typical else None
         return Fuel(
             name,
             chemistry,
@@ -90,7 +90,7 @@ class _FuelReader:
             density=Constant(density) if density else typical_density or None,
             price=self._positive("price", *_PRICES, or_zero=True),
             price_basis=("price_basis" in keys and keys["price_basis"].one_of(site.BASES)) or "hhv",
-            biogenic=biogenic or 0.0,
+            biogenic=read_share(keys["biogenic"], self._units) if "biogenic" in keys else biogenic,
             knows_basis=bool(chemistry) or "basis" in keys or stated is not None,
         )
 
@@ -143,4 +143,6 @@ class _FuelReader:
         quantity = read_quantity(self._keys[key], self._units, *accepted) if key in self._keys else None
         if quantity and (quantity.value < 0 or (quantity.value == 0 and not or_zero)):
             self._keys[key].error("cannot be negative" if or_zero else "must be above zero")
+        elif quantity and key == "price":
+            doubt_thousands(self._keys[key])
         return quantity

@@ -104,7 +104,8 @@ def _warn_of_unused(reader: AssetReader, plans: Mapping[str, AssetPlan]) -> None
             continue
         for field, entry in declared.entries.items():
             if field not in plan.used and (name, field) not in linked:
-                entry.warn("no figure uses this yet; `steamledger check` lists what each figure needs")
+                wanted = ", ".join(plan.companions(field))
+                entry.warn(f"no figure uses this{f' without {wanted}' if wanted else ''}")
 
 
 def _polled(devices: Mapping[str, DeclaredDevice], reader: AssetReader) -> list[Device]:

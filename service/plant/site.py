@@ -101,8 +101,8 @@ def _timezone(entry: Entry | None) -> str:
     name = entry.text() if entry else None
     if not entry or name is None:
         return "UTC"
-    known = zoneinfo.available_timezones()
-    if name not in known:
-        guess = suggest(name, sorted(known))
+    known = {zone.casefold(): zone for zone in sorted(zoneinfo.available_timezones())}
+    if name.casefold() not in known:
+        guess = suggest(name, known.values())
         entry.error(f"'{name}' is no time zone; {guess if guess.endswith('?') else 'write one such as America/Lima'}")
-    return name
+    return known.get(name.casefold(), name)

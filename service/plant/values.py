@@ -1,5 +1,6 @@
 """Reads one constant from the plant file. Each function records its error and returns None."""
 
+import re
 from collections.abc import Sequence
 
 from calc import dimensions
@@ -56,9 +57,18 @@ def read_constant(entry: Entry, units: Units, fields: Sequence[Field]) -> tuple[
     return field, Constant(value, assumed(field.name) if field.constant_source is Source.ASSUMED else ENTERED)
 
 
+def doubt_thousands(entry: Entry) -> None:
+    """Where our users live, 2.560 often means two thousand five hundred and sixty."""
+    if number := re.match(r"[1-9]\d{0,2}\.\d{3}(?![\d.,])", str(entry.content)):
+        text = number[0]
+        entry.warn(
+            f"the point in {text} is read as a decimal one; write {text.replace('.', '')}, or {text}0 if so meant"
+        )
+
+
 def _checked(entry: Entry, quantity: Quantity, low: float, high: float) -> float | None:
     value, dimension = quantity.value, quantity.dimension
-    if not quantity.has_unit and value != 0 and dimension in (dimensions.FRACTION, dimensions.TRACE):
+    if not quantity.has_unit and value != 0 and dimension in (dimensions.FRACTION, dimensions.TRACE, dimensions.SOLIDS):
         unit, scale = ("%", 1e-2) if dimension is dimensions.FRACTION else ("ppm", 1e-6)
         if low <= value * scale <= high:
             entry.error(f"say what {entry.content} is; write for example {entry.content} {unit}")
@@ -67,4 +77,6 @@ def _checked(entry: Entry, quantity: Quantity, low: float, high: float) -> float
     if not low - slack <= value <= high + slack:
         entry.error(f"{entry.content} is outside the plausible range, {describe_range(dimension, low, high)}")
         return None
+    if value * 1000 <= high:
+        doubt_thousands(entry)
     return min(max(value, low), high)

@@ -175,7 +175,8 @@ def test_a_dead_sensor_takes_out_only_what_needs_it():
         ({"stack": 45}, "efficiency", "dew point"),
         ({"stack": 950, "o2": 17}, "efficiency", "losses would exceed"),
         ({"steam": -500}, "load_factor", "steam_flow: outside its plausible range"),
-        ({"steam": 90_000}, "load_factor", "load_factor would be outside its plausible range"),
+        ({"steam": 90_000}, "heat_output", "far beyond the rating"),
+        ({"gas": 65_535}, "fuel_cost", "far beyond the rating"),
         ({"gas": 500}, "efficiency_direct_hhv", "more heat than the fuel"),
         ({"gas": float("nan")}, "fuel_cost", "standard_flow: outside its plausible range"),
     ],
@@ -222,3 +223,40 @@ def test_figures_say_what_they_assume():
 def test_the_headline_follows_the_plants_basis():
     boiler = work_out(BOILER, heating_value_basis="hhv")
     assert (boiler.efficiency, boiler.fuel_heat) == (boiler.efficiency_indirect_hhv, boiler.fuel_heat_hhv)
+
+
+@pytest.mark.parametrize("spike", [{"gas": 65_535}, {"steam": 131_070}])
+def test_a_wild_reading_stays_out_of_the_window(spike):
+    scan = live()
+    before = scan().efficiency_direct_lhv
+    scan(**spike)
+    assert scan().efficiency_direct_lhv == pytest.approx(before)
+
+
+def test_a_fuel_meter_at_zero_under_a_flame_has_failed():
+    boiler = live(firing=True)(gas=0)
+    assert (boiler.fuel_cost, boiler["fuel_cost"]["gap"]) == (None, "failed")
+    assert boiler.combustion_efficiency_lhv > 80
+
+
+def test_fuel_inferred_from_steam_counts_the_steam_drawn_between_firings():
+    bench = Bench({"b1": BOILER | {"fuels": {"gas": {}}, "firing": point("flame")}}, units={"flame": "1"})
+    firing, resting = (bench.scan(flame=flame)["b1"] for flame in (1, 0))
+    assert (resting.fuel_cost, resting.efficiency) == (pytest.approx(firing.fuel_cost), None)
+
+
+def test_a_warm_up_is_no_part_of_the_marginal_cost():
+    scan = live(flue_o2=None)
+    for _ in range(60):
+        scan(steam=0, gas=300)
+    assert scan().marginal_cost == pytest.approx(50 * 7000 / (2.5 * STEAM_HEAT))
+
+
+def test_feedwater_by_volume():
+    boiler = work_out(BOILER | {"steam_flow": None, "feedwater_flow": "9 m3/h"})
+    assert boiler.steam_flow == pytest.approx(9 * PropsSI("D", "T", 357.15, "Q", 0, "IF97::Water"))
+
+
+def test_an_assumed_efficiency_cannot_beat_the_lhv():
+    keys = {"flue_o2": None, "steam_flow": None, "assumed_efficiency": "95 %"}
+    assert "over 100 % of the LHV" in work_out(BOILER | keys, heating_value_basis="hhv")["heat_output"]["reason"]

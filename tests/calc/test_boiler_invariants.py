@@ -153,7 +153,9 @@ def test_declarations_name_only_what_they_declare(kind):
     checks = {check.name for check in kind.checks}
     routes = [route for field in kind.fields for route in field.routes]
     assert {need for route in routes for need in route.needs} - kind.by_name.keys() == checks
-    conditions = {name.partition("=")[0] for route in routes for name in route.when + route.unless}
+    conditions = {
+        name for route in routes for each in route.when + route.unless for name in each.split("=")[0].split("|")
+    }
     ratios = {name for field in kind.fields if field.rollup for name in vars(field.rollup).values() if name}
     assert conditions <= kind.by_name.keys()
     assert ratios | set(kind.headline) <= {field.name for field in kind.stored_fields}

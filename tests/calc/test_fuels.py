@@ -52,7 +52,7 @@ def test_a_fuel_known_only_by_its_heating_value_gives_the_direct_efficiency_on_t
     keys = {"steam_flow": "8 t/h", "steam_pressure": "10 kgf/cm2 gauge", "feedwater_temperature": "85 degC"}
     boiler = work_out({"kind": "boiler", "fuels": {"f": {"flow": "1.8 t/h"}}, **keys}, {"f": {"hhv": "3200 kcal/kg"}})
     assert boiler.efficiency_direct_hhv == pytest.approx(80.56, abs=0.15)
-    assert boiler["efficiency_direct_lhv"]["reason"].startswith("needs lhv")
+    assert boiler["efficiency_direct_lhv"]["reason"].startswith("needs the fuel's lhv")
     assert boiler.co2 is None
 
 
@@ -94,3 +94,10 @@ def test_unmetered_fuels_are_mixed_by_their_shares():
     shared = work_out(BOILER | {"fuels": {"fibre": {"share": "80 %"}, "oil": {"share": "20 %"}}}, fuels)
     metered = work_out(BOILER | {"fuels": {"fibre": {"flow": "1200 kg/h"}, "oil": {"flow": "300 kg/h"}}}, fuels)
     assert shared.combustion_efficiency_lhv == pytest.approx(metered.combustion_efficiency_lhv)
+
+
+def test_lpg_bought_as_a_liquid_may_be_metered_as_either():
+    lpg = {"type": "propane", "density": "510 kg/m3", "price": "0.51 USD/L"}
+    assert fire(lpg, flow="1000 L/h").fuel_cost == pytest.approx(510)
+    vapour = fire(lpg, flow="200 m3/h", line_pressure="0 barg", line_temperature="15 degC")
+    assert vapour.fuel_cost == pytest.approx(200 * 44.097 / 23.645, rel=1e-4)

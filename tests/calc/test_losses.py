@@ -141,3 +141,14 @@ def test_a_loss_keeps_its_price_between_firings_but_not_through_a_sensor_failure
 
 def test_with_no_price_a_loss_has_no_cost():
     assert work_out(TRAP)["cost"]["reason"].startswith("needs steam_price")
+
+
+def test_a_boiler_that_cannot_price_a_loss_is_named():
+    trap = Bench({"b1": BOILER, "spare": {"kind": "boiler"}, "t": TRAP}).scan()["t"]
+    assert "not spare" in trap["cost"]["reason"]
+
+
+def test_an_outlet_left_out_and_a_blowdown_unknown_show_as_assumptions():
+    plant = Bench({"b1": BOILER, "f": FLASH | {"condensate_flow": {"asset": "b1.blowdown_flow"}}}).scan()
+    assert plant["f"]["flash_flow"]["source"] == "assumed"
+    assert {"outlet_pressure", "b1.no_blowdown"} <= set(plant["f"]["flash_flow"]["assumes"])

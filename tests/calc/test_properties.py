@@ -29,7 +29,9 @@ def test_saturation_agrees_with_coolprop():
     np.testing.assert_allclose([water.saturation(each) for each in PRESSURES], np.transpose(expected), rtol=TOLERANCE)
 
 
-@pytest.mark.parametrize(("function", "output"), [(water.water_enthalpy, "H"), (water.vapour_pressure, "P")])
+@pytest.mark.parametrize(
+    ("function", "output"), [(water.water_enthalpy, "H"), (water.vapour_pressure, "P"), (water.water_density, "D")]
+)
 def test_water_by_temperature_agrees_with_coolprop(function, output):
     expected = if97(output, "T", WATER_TEMPERATURES, "Q", 0)
     np.testing.assert_allclose([function(each) for each in WATER_TEMPERATURES], expected, rtol=TOLERANCE)

@@ -101,6 +101,8 @@ def test_a_loop_is_reported_beside_a_link_to_a_broken_asset():
         ("0.455 USD/Sm3", "0.455 PEN/Sm3", "currency is USD"),
         ("lhv: 36280 kJ/Sm3 ", "lhv: 36280 kJ/Sm3\n    hhv: 30000 kJ/Sm3 ", "lhv must be below hhv"),
         ("lhv: 36280 kJ/Sm3 ", "lhv: 36280 MJ/Sm3 ", "times the heating value"),
+        ("type: natural_gas", "hhv: 40000 kcal/Sm3 ", "no fuel has this heating value"),
+        ("262 Sm3/h", "262 Sm3/h, share: 50 %", "this one has a flow"),
         ("type: natural_gas", "composition: {CH4: 80 %}", "add up to 80.0%"),
         ("type: natural_gas", "composition: {N2: 100 %}", "no heat"),
         ("type: natural_gas", "analysis: {C: 87 %, H: 13 %}", "basis: as_fired or basis: dry"),
@@ -156,13 +158,15 @@ def test_firing_that_would_need_a_guess_is_refused(firing, message):
 @pytest.mark.parametrize(
     ("old", "new", "warning"),
     [
-        ("    feedwater_tds: 100 ppm", "", "assets.b1.boiler_tds: no figure uses this"),
+        ("    feedwater_tds: 100 ppm", "", "assets.b1.boiler_tds: no figure uses this without feedwater_tds"),
         (
             "service: drip",
             "service: drip\n    discharge_coefficient: 0.7",
             "discharge_coefficient: no figure uses this",
         ),
         ("36280 kJ/Sm3", "30000 kJ/Sm3", "of the heating value that the fuel's make-up implies"),
+        ("altitude: 0 m", "altitude: 2.560 m", "write 2560"),
+        ("0.455 USD", "1.400 USD", "write 1400"),
         ("3500 kg/h", "{manual: {valid_for: 2 d}}", "does not take manual entries"),
     ],
 )
@@ -184,6 +188,7 @@ def test_what_the_environment_fills_in_stays_out_of_errors_and_of_the_stored_tex
         lambda text: codecs.BOM_UTF8 + text.encode(),
         lambda text: text.replace("\n", "\r\n").encode("utf-16"),
         lambda text: text.encode("utf-16-be"),
+        lambda text: f"```yaml\n{text.replace('UTC', 'utc')}```".encode(),
         lambda text: text.replace("degC", "°C").replace("Sm3", "Sm³").encode("cp1252"),
         lambda text: text.replace(" ", "\xa0").encode(),
         lambda text: text.replace("\n", " \t\r").encode(),

@@ -12,13 +12,21 @@ from calc.properties import ranges
 from calc.status import Gap, Source
 
 DRY, WET = range(2)
+MOST_LOAD, MOST_FIRING = 2.0, 4.0  # Times the rating.
 _MOST_HEAT = 5e9  # [W]
 _MOST_FLOW = 1500.0  # [kg/s]
 
 CHECKS = (
     Check("resting", "the burner is off", Gap.OFF, reads=("firing", "rating")),
     Check("idle", "the boiler makes no steam", Gap.OFF, reads=("steam_flow", "rating")),
-    Check("steam_too_cold", "steam_temperature is below the boiling point; is steam_pressure gauge or absolute?"),
+    Check("steam_over_rating", "the steam or feedwater is far beyond the rating; check both, and their units"),
+    Check("fuel_over_rating", "the fuel is far beyond the rating; check both, and their units", reads=("rating",)),
+    Check("flame_without_fuel", "the fuel meter reads next to nothing, though there is a flame and steam"),
+    Check("assumed_too_high", "assumed_efficiency is over 100 % of the LHV; is it on the plant's basis?"),
+    Check(
+        "steam_too_cold",
+        "steam_temperature is below the boiling point; check gauge or absolute, or leave it out for saturated steam",
+    ),
     Check("feedwater_boils", "feedwater_temperature is above the boiling point at feedwater_pressure"),
     Check("feedwater_too_hot", "feedwater_temperature is above the boiling point at steam_pressure"),
     Check("too_much_blowdown", "the blowdown would be over half the feedwater; check the TDS figures"),
@@ -37,6 +45,7 @@ CONFLICTS = (
     ("feedwater_conductivity", "boiler_tds", _SAME_MEASURE),
 )
 
+_FED = "feedwater_flow|feedwater_volume_flow"
 _GIVEN = (
     site.BAROMETRIC_PRESSURE,
     site.HEATING_VALUE_BASIS,
@@ -47,8 +56,8 @@ _GIVEN = (
            default=DRY),
     given("firing", dimensions.RATIO, 0, 1, "The burner's flame signal, true or false", is_switch=True),
     given("steam_flow", MASS_FLOW, 0, _MOST_FLOW, "Steam leaving the boiler",
-          route("gauged_steam", "from feedwater", when="feedwater_flow"),
-          route("heat_output steam_heat", "from fuel", when="fuel_amount", unless="feedwater_flow")),
+          route("gauged_steam", "from feedwater", when=_FED),
+          route("heat_output steam_heat", "from fuel", when="fuel_amount", unless=_FED)),
     given("steam_pressure", PRESSURE, 0.1e5, ranges.HIGHEST_PRESSURE, "Of the steam and the drum"),
     given("steam_temperature", TEMPERATURE, 273.15, ranges.HIGHEST_STEAM_TEMPERATURE,
           "After a superheater; without it, the steam is saturated"),
@@ -57,7 +66,9 @@ _GIVEN = (
           "Before any economizer that lies ahead of the flue thermometer"),
     given("feedwater_pressure", PRESSURE, 0.1e5, ranges.HIGHEST_WATER_PRESSURE,
           "At the feedwater thermometer; worth giving above 40 bar"),
-    given("feedwater_flow", MASS_FLOW, 0, _MOST_FLOW, "Stands in for a missing steam meter, averaged over the window"),
+    given("feedwater_flow", MASS_FLOW, 0, _MOST_FLOW, "Stands in for a missing steam meter, averaged over the window",
+          route("feedwater_volume_flow feedwater_temperature", when="feedwater_volume_flow")),
+    given("feedwater_volume_flow", dimensions.VOLUME_FLOW, 0, 1.5, "The same, by volume", key="feedwater_flow"),
     given("flue_temperature", TEMPERATURE, 223.15, 1273.15, "After the last heat recovery"),
     given("flue_o2", FRACTION, 0.001, 0.215, "By volume. A dead analyser reads zero, so zero is not believed"),
     given("flue_co", TRACE, 0, 0.1, "By volume, dry", default=0),
@@ -66,18 +77,18 @@ _GIVEN = (
           site_default="ambient_temperature"),
     given("air_humidity", dimensions.HUMIDITY, 0, 0.06, "Water per dry air", default=0.01),
     given("carbon_in_ash", FRACTION, 0, 0.9, "Unburnt carbon as a share of the ash and soot removed", default=0),
-    given("feedwater_tds", TRACE, 0, 0.01, "Dissolved solids in the feedwater"),
-    given("boiler_tds", TRACE, 2e-6, 0.05, "Dissolved solids in the boiler water"),
+    given("feedwater_tds", dimensions.SOLIDS, 0, 0.01, "Dissolved solids in the feedwater"),
+    given("boiler_tds", dimensions.SOLIDS, 2e-6, 0.05, "Dissolved solids in the boiler water"),
     given("feedwater_conductivity", dimensions.CONDUCTIVITY, 0, 2, "The same, by conductivity", key="feedwater_tds"),
     given("boiler_conductivity", dimensions.CONDUCTIVITY, 1e-4, 10, "The same, by conductivity", key="boiler_tds"),
     given("blowdown_flow", MASS_FLOW, 0, 100, "Boiler water let off",
-          route("blowdown_rate steam_flow", rests_on="blowdown_rate")),
+          route("blowdown_rate steam_flow steam_over_rating", rests_on="blowdown_rate")),
     given("blowdown_rate", FRACTION, 0, 0.5, "Blowdown as a share of the feedwater",
           route("feedwater_tds boiler_tds too_much_blowdown", "from TDS", unless="blowdown_flow"),
           route("feedwater_conductivity boiler_conductivity too_much_blowdown", "from conductivity",
                 unless="blowdown_flow"),
           route("no_blowdown", "none assumed", unless="blowdown_flow"),
-          route("blowdown_flow steam_flow", "from flows", when="blowdown_flow"),
+          route("blowdown_flow steam_flow steam_over_rating", "from flows", when="blowdown_flow"),
           key="blowdown_flow", rollup=Ratio("steam_flow")),
     setting("no_blowdown", FRACTION, 0, 0, "Stands in when nothing is known", default=0, internal=True),
     given("shell_loss", FRACTION, 0, 0.15, "Radiation and convection, as a share of the rating, lost at any load",
@@ -108,33 +119,35 @@ _STEAM_SIDE = (
            route("blowdown_flow", when="blowdown_flow"),
            route("blowdown_rate", unless="blowdown_flow", rests_on="blowdown_rate"), internal=True),
     output("gauged_steam", MASS_FLOW, 0, _MOST_FLOW, "Steam known without an efficiency",
-           route("steam_flow", when="steam_flow"),
-           route("feedwater_flow blowdown feedwater_short", when="feedwater_flow", estimated=True,
+           route("steam_flow steam_over_rating", when="steam_flow"),
+           route("feedwater_flow blowdown steam_over_rating feedwater_short", when=_FED, estimated=True,
                  window="window"),
            internal=True, lacking="steam_flow"),
     output("heat_output", POWER, 0, _MOST_HEAT, "Steam × (steam enthalpy − feedwater enthalpy)",
            route("gauged_steam steam_heat"),
-           route("fuel_amount fuel_heat efficiency", "from fuel", when="fuel_amount",
-                 unless="steam_flow feedwater_flow", estimated=True, from_efficiency=True)),
+           route("gauged_fuel fuel_heat efficiency", "from fuel", when="fuel_amount",
+                 unless=f"steam_flow {_FED}", estimated=True, from_efficiency=True)),
     output("blowdown_heat", POWER, 0, _MOST_HEAT, "Heat that the boiler put into its blowdown",
            route("blowdown_flow drum_heat", rests_on="blowdown_flow")),
-    output("load_factor", FRACTION, 0, 2, "Heat output / rating", route("heat_output rating")),
+    output("load_factor", FRACTION, 0, MOST_LOAD, "Heat output / rating", route("heat_output rating")),
 )  # fmt: skip
 
 _FUEL_SIDE = (
     output("heating_value", HEAT_PER_MASS, 0, 1e12, "On the plant's basis",
            route("mix_lhv", when="heating_value_basis=lhv"),
            route("mix_hhv", when="heating_value_basis=hhv"), internal=True),
+    output("gauged_fuel", MASS_FLOW, 0, 1e4, "Amount of fuel known without an efficiency",
+           route("fuel_amount fuel_over_rating flame_without_fuel"), internal=True),
     output("burnt", MASS_FLOW, 0, 1e4, "Amount of fuel, metered or inferred",
-           route("fuel_amount"),
+           route("gauged_fuel"),
            route("gauged_steam steam_heat efficiency heating_value", "from steam", unless="fuel_amount",
                  estimated=True, from_efficiency=True), internal=True),
     output("fuel_flow", MASS_FLOW, 0, 500, "All fuels, as fired", route("burnt mix_unit_mass")),
     output("fuel_standard_flow", dimensions.STANDARD_FLOW, 0, 500, "Where all fuels are gases",
            route("burnt mix_unit_volume")),
     output("fuel_heat", POWER, 0, _MOST_HEAT, "Heat in the fuel, on the plant's basis", route("burnt heating_value")),
-    output("firing_load_factor", FRACTION, 0, 4, "LHV fuel heat / rating, which some audits call the load factor",
-           route("fuel_heat_lhv rating")),
+    output("firing_load_factor", FRACTION, 0, MOST_FIRING,
+           "LHV fuel heat / rating, which some audits call the load factor", route("fuel_heat_lhv rating")),
     output("fuel_cost", dimensions.COST_RATE, 0, 1e12, "Of all fuel, standby included", route("burnt mix_unit_price")),
     output("co2", MASS_FLOW, 0, 1e4, "Fossil CO2, with all carbon counted as burnt", route("burnt mix_unit_co2")),
     output("co2_biogenic", MASS_FLOW, 0, 1e4, "CO2 from biomass", route("burnt mix_unit_biogenic_co2")),
@@ -143,7 +156,8 @@ _FUEL_SIDE = (
 _ANALYSIS = "mix_carbon mix_hydrogen mix_oxygen mix_nitrogen mix_sulphur mix_moisture mix_ash carbon_in_ash"
 _FLUE_SIDE = (
     given("excess_air", FRACTION, -0.3, 12, "Air beyond what the flame needs; give it only if there is no O2 reading",
-          route(f"resting flue_o2 flue_co {_ANALYSIS} no_flame too_much_carbon", "from dry O2", when="o2_basis=dry"),
+          route(f"resting flue_o2 o2_basis flue_co {_ANALYSIS} no_flame too_much_carbon", "from dry O2",
+                when="o2_basis=dry"),
           route(f"resting flue_o2 flue_co air_humidity {_ANALYSIS} no_flame too_much_carbon", "from wet O2",
                 when="o2_basis=wet"),
           rollup=Ratio("fuel_heat")),
@@ -153,7 +167,7 @@ _FLUE_SIDE = (
            route("idle flue_dew_point flue_temperature air_temperature mix_lhv stack_too_cold losses_too_large"),
            internal=True),
     output("load", MASS_FLOW, 0, 1e4, "Amount of fuel over which fixed losses are spread",
-           route("resting idle fuel_amount", when="fuel_amount"),
+           route("resting idle gauged_fuel", when="fuel_amount"),
            route("gauged_steam steam_heat drum_heat blowdown flue_loss shell losses_too_large", unless="fuel_amount"),
            internal=True),
     output("shell", POWER, 0, 1e9, "As the plant file gives it: heat, or a share",
@@ -173,7 +187,7 @@ _FLUE_SIDE = (
                  rests_on="no_blowdown"),
            internal=True),
     output("metered_output", POWER, -_MOST_HEAT, _MOST_HEAT, "Heat output as direct efficiency counts it, unsmoothed",
-           *(route(f"gauged_steam steam_heat fuel_amount mix_{basis}", gives_efficiency=True) for basis in site.BASES)),
+           *(route(f"gauged_steam steam_heat gauged_fuel mix_{basis}", gives_efficiency=True) for basis in site.BASES)),
     output("direct_window", dimensions.DURATION, 0, 2e5, "Metered time behind the direct efficiency",
            route("metered_output")),
 )  # fmt: skip
@@ -216,14 +230,14 @@ _HEADLINE = (
     output("efficiency", FRACTION, 0, 1, "On the plant's basis: indirect where possible, else direct, else assumed",
            *(route(f"efficiency_{method}_{basis}", method, when=f"heating_value_basis={basis}", window=window)
              for method, window in (("indirect", None), ("direct", "window")) for basis in site.BASES),
-           route("resting idle assumed_efficiency", "assumed", rests_on="assumed_efficiency"),
+           route("resting idle assumed_efficiency assumed_too_high", "assumed", rests_on="assumed_efficiency"),
            rollup=Ratio("fuel_heat", "useful_heat", "fuel_heat_lhv")),
     output("useful_heat", POWER, -_MOST_HEAT, _MOST_HEAT, "The heat that `efficiency` stands for; none on standby",
            route("efficiency fuel_heat")),
     output("marginal_cost", dimensions.PRICE_PER_HEAT, 0, 10, "Fuel cost of one more unit of heat in steam",
-           route("idle efficiency heating_value mix_unit_price"), rollup=Ratio("heat_output")),
+           route("idle efficiency heating_value mix_unit_price", estimated=True), rollup=Ratio("heat_output")),
     output("marginal_co2", dimensions.MASS_PER_HEAT, 0, 1, "Fossil CO2 of one more unit of heat in steam",
-           route("idle efficiency heating_value mix_unit_co2"), rollup=Ratio("heat_output")),
+           route("idle efficiency heating_value mix_unit_co2", estimated=True), rollup=Ratio("heat_output")),
 )  # fmt: skip
 
 FIELDS = (

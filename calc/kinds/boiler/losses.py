@@ -97,7 +97,7 @@ def close_balance(row: Record, setup: Record, absorbed: float) -> float:
 
     marginal: float = (absorbed - scaling_shell) / (1 + blowdown_per_output)
     if setup.given_fuel_amount:
-        row.load = row.fuel_amount
+        row.load = row.gauged_fuel
     elif marginal > 0:
         fixed_output = (fixed_shell + fixed_blowdown) / (1 + blowdown_per_output)
         row.load = (row.gauged_steam * row.steam_heat + fixed_output) / marginal

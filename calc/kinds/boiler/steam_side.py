@@ -60,8 +60,9 @@ def steam_from_feedwater(row: Record, setup: Record, feedwater: float) -> float:
 @compiled
 def finish_blowdown(row: Record, setup: Record) -> None:
     """Whichever of its flow and its rate was not given, once the steam is known."""
+    steam = math.nan if row.steam_over_rating == 1 else row.steam_flow
     if setup.given_blowdown_flow:
-        row.blowdown_rate = worth(row.blowdown_flow, 1 / (row.steam_flow + row.blowdown_flow))
+        row.blowdown_rate = worth(row.blowdown_flow, 1 / (steam + row.blowdown_flow))
     else:
-        row.blowdown_flow = worth(row.blowdown_rate / (1 - row.blowdown_rate), row.steam_flow)
+        row.blowdown_flow = worth(row.blowdown_rate / (1 - row.blowdown_rate), steam)
     row.blowdown_heat = worth(row.blowdown_flow, row.drum_heat)
