@@ -1,8 +1,9 @@
 """What every connector provides."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import StrEnum
+from time import monotonic
 from typing import Annotated, Protocol, Self
 
 from pydantic import BaseModel, ConfigDict, Field, field_validator
@@ -22,6 +23,7 @@ class Reading:
     quality: Quality = Quality.GOOD
     reason: str | None = None
     code: int | None = None  # The protocol's own: an OPC UA status or a Modbus exception.
+    time: float = field(default_factory=monotonic, compare=False)  # When it arrived, by the monotonic clock.
 
     @classmethod
     def bad(cls, reason: str, code: int | None = None) -> Self:
@@ -51,6 +53,7 @@ class Point(Settings):
 
     scale: float = 1.0
     offset: float = 0.0
+    cutoff: Annotated[float, Field(ge=0)] = 0.0  # A meter at rest wanders about zero; within this, it reads zero.
 
     @field_validator("scale")
     @classmethod
@@ -61,4 +64,6 @@ class Point(Settings):
 
     def scaled(self, raw: float) -> Reading:
         value = raw * self.scale + self.offset
-        return Reading(value) if math.isfinite(value) else Reading.bad("the device sent NaN or infinity")
+        if not math.isfinite(value):
+            return Reading.bad("the device sent NaN or infinity")
+        return Reading(0.0 if abs(value) < self.cutoff else value)

@@ -15,6 +15,7 @@ from service.api.present import shown
 from service.api.shapes import History, SeriesValues
 from service.plant.model import Plant
 from service.plant.problems import suggest
+from service.store.database import limit_waiting
 from service.store.history import Point, Series, read_raw, read_sources, read_steps
 
 MOST_SERIES = 50
@@ -47,6 +48,7 @@ def history_document(
     width = None if step == "raw" else _read_step(plant, step or _step_for(end - start, _USUAL_POINTS), end - start)
     # One snapshot for all the series, so that they line up while rows arrive.
     with database.connect().execution_options(isolation_level="REPEATABLE READ") as connection:
+        limit_waiting(connection)
         if width:
             points = {name: read_steps(connection, series, start, end, width) for name, series in wanted.items()}
             times = [start + index * width for index in range(-(-(end - start) // width))]

@@ -1,5 +1,6 @@
 """The commands. Each imports what it needs when it runs, so that --help is quick."""
 
+import io
 import logging
 import os
 import signal
@@ -49,6 +50,8 @@ def main(
     _: Annotated[bool, typer.Option("--version", callback=_print_version, help="Show the version.")] = False,
 ) -> None:
     """Watches a steam plant and accounts, live, for where its fuel goes."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # Not every terminal has a ° sign.
     logging.basicConfig(format="%(asctime)s %(levelname)s %(message)s", level=logging.WARNING)
     logging.getLogger("service").setLevel(logging.INFO)
     for chatty in ("asyncua", "pymodbus"):  # They log every retry; the poller logs each change once.
@@ -166,12 +169,11 @@ def _load(path: Path, environment: Mapping[str, str] = os.environ) -> "Plant":
 
 @contextmanager
 def _until_stopped() -> Iterator[None]:
-    """Ctrl-C or SIGTERM during start-up unwinds whatever has started."""
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    """Until the scan runs, Ctrl-C just ends the process: numba would swallow a KeyboardInterrupt, nothing is
+    unsaved yet, and the embedded database stops by itself."""
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
     try:
         yield
-    except KeyboardInterrupt:
-        pass
     except StartError as error:
         _fail(str(error))
     print("Stopped.")

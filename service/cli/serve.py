@@ -17,7 +17,7 @@ from service.monitor import Monitor
 from service.plant.model import Plant
 from service.scan.calculator import Calculator
 from service.store.database import has_timescaledb, open_database
-from service.store.embedded import embedded_database
+from service.store.embedded import embedded_database, sole_collector
 
 logger = logging.getLogger(__name__)
 
@@ -43,6 +43,8 @@ def serve(
         Calculator(plant).scan(0.0, {})
         database = open_database(database_url or stack.enter_context(embedded_database(data_folder)))
         stack.callback(database.dispose)
+        if not database_url:
+            stack.enter_context(sole_collector(data_folder, plant.id))
         with database.connect() as connection:
             server_kind = "TimescaleDB" if has_timescaledb(connection) else "PostgreSQL"
         print(f"Storing in {server_kind if database_url else f'the embedded PostgreSQL, under {data_folder}'}.")

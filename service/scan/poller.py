@@ -15,11 +15,12 @@ _FIRST_RETRY, _LONGEST_RETRY = 0.25, 5.0  # [s]
 
 
 class Poller:
-    """The only owner of reconnection. A reading is handed out once: an old one is never passed off as new."""
+    """The only owner of reconnection. A reading is handed out once, and not at all if it is older than `oldest` [s]."""
 
-    def __init__(self, device: Device) -> None:
+    def __init__(self, device: Device, oldest: float) -> None:
         self.device = device
         self.is_up = False
+        self._oldest = oldest
         self._connector = device.connect()
         self._task: asyncio.Task[None] | None = None
         self._fresh: Mapping[str, Reading] | None = None
@@ -43,10 +44,11 @@ class Poller:
     def collect(self) -> Mapping[str, Reading]:
         """The readings that arrived since the last call, or else why there are none."""
         fresh, self._fresh = self._fresh, None
-        if fresh is not None:
-            return fresh
-        reason = f"device {self.device.name} {self._failure or 'did not answer within the scan'}"
-        return dict.fromkeys(self.device.points, Reading.bad(reason))
+        if fresh is None:
+            reason = f"device {self.device.name} {self._failure or 'did not answer within the scan'}"
+            return dict.fromkeys(self.device.points, Reading.bad(reason))
+        too_old = Reading.bad(f"device {self.device.name} is too slow for the scan; make the scan longer")
+        return {name: each if too_old.time - each.time <= self._oldest else too_old for name, each in fresh.items()}
 
     async def close(self) -> None:
         if self._task:
@@ -57,7 +59,7 @@ class Poller:
 
     async def _read(self) -> None:
         try:
-            self._fresh = await self._connector.read()
+            self._fresh = await self._read_or_reconnect()
         except DeviceDownError as error:
             self._fail(str(error))
         except Exception as error:  # Whatever one device provokes in a library, the others must go on.
@@ -67,6 +69,13 @@ class Poller:
             if self._failure:
                 logger.info("Device %s answers again", self.device.name)
             self.is_up, self._failure, self._retry_delay = True, None, 0.0
+
+    async def _read_or_reconnect(self) -> Mapping[str, Reading]:
+        """A gateway drops idle connections and a PLC restarts, so a device is down only if a new connection fails."""
+        if self.is_up:
+            with suppress(DeviceDownError):
+                return await self._connector.read()
+        return await self._connector.read()
 
     def _fail(self, reason: str, with_traceback: bool = False) -> None:
         if reason != self._failure:

@@ -11,13 +11,14 @@ from service.scan.poller import Poller
 
 _POLLING_SHARE = 0.8  # Of a tick; the rest is for the engine and the listeners.
 _CONNECTING_TIME = 2.0  # [s]
+_RETRY_PATIENCE = 0.5  # [s]: a long wait for a device that is down would only make the others' values older.
 
 
 class Scanner:
     """Ticks fall on multiples of the plant's tick on the wall clock, so that restarts line up."""
 
     def __init__(self, plant: Plant, listeners: Sequence[Callable[[Scan], None]]) -> None:
-        self.pollers = [Poller(device) for device in plant.devices]
+        self.pollers = [Poller(device, max(2 * plant.tick, 0.5)) for device in plant.devices]
         self.scans = 0
         self.missed_scans = 0
         self._tick = plant.tick
@@ -43,10 +44,11 @@ class Scanner:
 
     async def _poll(self, patience: float) -> None:
         reads = {poller: read for poller in self.pollers if (read := poller.poll())}
-        # Waiting for a device that is known to be down would only make the others' values older.
-        awaited = [read for poller, read in reads.items() if not poller.is_down]
-        if awaited:
-            await asyncio.wait(awaited, timeout=patience)
+        waits = [
+            asyncio.wait([read], timeout=min(patience, _RETRY_PATIENCE) if poller.is_down else patience)
+            for poller, read in reads.items()
+        ]
+        await asyncio.gather(*waits)
 
     async def _wait_for_tick_after(self, last: int) -> int:
         """Follows the clock if it steps, either way. Ticks that it or an overrun passed over are counted."""

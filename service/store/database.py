@@ -53,6 +53,11 @@ def describe(error: Exception) -> str:
     return str(cause).strip().partition("\n")[0]
 
 
+def limit_waiting(connection: Connection) -> None:
+    """For this transaction: a locked table is a database that is down, not one to wait for for ever."""
+    connection.execute(text("SET LOCAL lock_timeout = '5s'"))
+
+
 def has_timescaledb(connection: Connection) -> bool:
     return bool(connection.scalar(text("SELECT true FROM pg_extension WHERE extname = 'timescaledb'")))
 

@@ -1,5 +1,6 @@
 """The embedded PostgreSQL, for a plant with no database of its own."""
 
+import fcntl
 import hashlib
 import logging
 import os
@@ -53,6 +54,18 @@ def embedded_database(data_folder: Path) -> Iterator[URL]:
             complaints.seek(0)
             raise StartError(f"The embedded database in {cluster} did not start:\n{complaints.read()[-1500:]}")
         yield URL.create("postgresql", "postgres", database="postgres", query={"host": socket_folder})
+
+
+@contextmanager
+def sole_collector(data_folder: Path, plant_id: str) -> Iterator[None]:
+    """Two services for one plant would interleave their rows."""
+    with (data_folder.expanduser() / f"{plant_id}.lock").open("w") as lock:
+        try:
+            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError as error:
+            message = f"Another steamledger already stores plant {plant_id} in {data_folder}; see --data-dir"
+            raise StartError(message) from error
+        yield
 
 
 def _private_folder() -> Path:

@@ -90,19 +90,22 @@ def read_steps(connection: Connection, series: Series, start: datetime, end: dat
         .lateral()
     )
     number = cast(steps.c.number, Double)
-    duration = func.least(ends, (number + 1) * width, span) - func.greatest(begins, number * width)
+    since, until = func.greatest(begins, number * width), func.least(ends, (number + 1) * width, span)
+    duration = until - since
 
     value = row[field.name]
     covered: Number = func.sum(duration).filter(value.is_not(None))
     if field.choices:
         aggregates: list[Number] = [func.mode().within_group(value), null(), null(), covered]
-    elif min(width, span) < series.window * 1000:
-        # Over less than its window, such a ratio is mostly drum storage. The step's last value covers a whole one.
-        newest_first = func.array_agg(aggregate_order_by(value, row.time.desc())).filter(value.is_not(None))
-        aggregates = [newest_first[1], func.min(value), func.max(value), covered]
     else:
-        mean, covered = _mean(series, duration, covered)
-        aggregates = [mean, func.min(value), func.max(value), covered]
+        mean, good_time = _mean(series, duration, covered)
+        if series.window and field.rollup and field.rollup.numerator:
+            # Over less than its window, such a ratio is mostly drum storage. The last value covers a whole one.
+            is_metered = row[field.rollup.numerator].is_not(None)
+            extent = func.max(until).filter(is_metered) - func.min(since).filter(is_metered)
+            newest_first = func.array_agg(aggregate_order_by(value, row.time.desc())).filter(value.is_not(None))
+            mean = case((extent < series.window * 1000, newest_first[1]), else_=mean)
+        aggregates = [mean, func.min(value), func.max(value), good_time]
     query = (
         select(steps.c.number, *aggregates)
         .select_from(series.table.join(steps, true()))
@@ -131,8 +134,13 @@ def _mean(series: Series, duration: Number, covered: Number) -> Sequence[Number]
     denominator = cast(row[ratio.denominator], Double)
     numerator = cast(row[ratio.numerator], Double) if ratio.numerator else value * denominator
     both = and_(numerator.is_not(None), denominator.is_not(None))
-    total = func.sum(denominator * duration).filter(both)
+    total: Number = func.sum(denominator * duration).filter(both)
     is_weighted = func.coalesce(total, literal(0.0)) > 0
+    if ratio.numerator and not series.window:
+        # Standby needs no flue reading, so a dead one would leave too much standby in: it counts only in proportion.
+        working = func.sum(denominator * duration).filter(both, value.is_not(None))
+        whole = func.sum(denominator * duration)
+        total = working * whole / func.nullif(whole - (total - working), 0, type_=Double)
     part: Number = func.sum(numerator * duration).filter(both)
     if ratio.ceiling:
         ceiling = func.sum(cast(row[ratio.ceiling], Double) * duration).filter(both)

@@ -5,6 +5,7 @@ import logging
 import math
 from collections import deque
 from contextlib import suppress
+from dataclasses import dataclass, replace
 from itertools import islice
 
 import psycopg
@@ -13,7 +14,7 @@ from sqlalchemy.exc import SQLAlchemyError
 
 from service.plant.model import Plant
 from service.scan.calculator import Scan
-from service.store.database import describe
+from service.store.database import describe, limit_waiting
 from service.store.rows import Row, write_rows
 
 logger = logging.getLogger(__name__)
@@ -21,6 +22,15 @@ logger = logging.getLogger(__name__)
 MOST_WAITING_ROWS = 200_000
 _ROWS_PER_WRITE = 5000
 _RETRY_DELAY = 2.0  # [s]
+
+
+@dataclass
+class _OpenRow:
+    """A row stands until its asset's interval ends, a status changes, or a scan is missed."""
+
+    row: Row
+    slot: int
+    seconds: float
 
 
 class Recorder:
@@ -32,24 +42,41 @@ class Recorder:
         self._database = database
         self._plant = plant
         self._most_waiting = most_waiting
-        self._last_slots: dict[str, int] = {}
+        self._open: dict[str, _OpenRow] = {}
         self._has_rows = asyncio.Event()
         self._stopping = asyncio.Event()
 
     def record(self, scan: Scan) -> None:
-        """The first scan in each of an asset's time slots stands for the slot, so rows never overlap."""
-        for asset, seconds in self._plant.scans.items():
-            slot = math.floor(round(scan.time / seconds, 4))
-            if self._last_slots.get(asset) == slot:
-                continue
-            self._last_slots[asset] = slot
-            if len(self.waiting) < self._most_waiting:
-                self.waiting.append(Row.of(asset, scan.results[asset], 0, round(slot * seconds, 3), seconds))
-                continue
-            if not self.rows_dropped:
-                logger.error("Too many rows are waiting for the database; new ones are being lost")
-            self.rows_dropped += 1
+        """A row claims only time that was scanned: one tick at first, and its full length once it is closed."""
+        tick = self._plant.tick
+        for asset, interval in self._plant.scans.items():
+            results, slot = scan.results[asset], math.floor(round(scan.time / interval, 4))
+            if current := self._open.get(asset):
+                is_unbroken = abs(current.row.time + current.seconds - scan.time) < tick / 2
+                if is_unbroken and current.slot == slot and current.row.status is results.row_status(0):
+                    current.seconds = round(current.seconds + tick, 3)
+                    continue
+                self._close(current)
+            row = Row.of(asset, results, 0, scan.time, tick)
+            self._open[asset] = _OpenRow(row, slot, tick)
+            self._queue(row)
         self._has_rows.set()
+
+    def close_rows(self) -> None:
+        while self._open:
+            self._close(self._open.popitem()[1])
+
+    def _close(self, current: _OpenRow) -> None:
+        if current.seconds > current.row.seconds:
+            self._queue(replace(current.row, seconds=current.seconds))
+
+    def _queue(self, row: Row) -> None:
+        if len(self.waiting) < self._most_waiting:
+            self.waiting.append(row)
+            return
+        if not self.rows_dropped:
+            logger.error("Too many rows are waiting for the database; new ones are being lost")
+        self.rows_dropped += 1
 
     async def run(self) -> None:
         """Until stopped, and then once more."""
@@ -64,6 +91,7 @@ class Recorder:
             logger.error("Stopping with %d rows that the database did not take; they are lost", len(self.waiting))
 
     def stop(self) -> None:
+        self.close_rows()
         self._stopping.set()
         self._has_rows.set()
 
@@ -86,4 +114,5 @@ class Recorder:
 
     def _write(self, rows: list[Row]) -> None:
         with self._database.begin() as connection:
+            limit_waiting(connection)
             write_rows(connection, self._plant, rows)

@@ -41,7 +41,8 @@ class Row:
 
 
 def write_rows(connection: Connection, plant: Plant, rows: Sequence[Row]) -> None:
-    """Rows that are already there stay as they are, so writing a batch twice is harmless."""
+    """A row that is already there can only grow longer, so writing a batch twice is harmless."""
+    rows = list({(row.asset, row.time): row for row in sorted(rows, key=lambda row: row.seconds)}.values())
     file = {"version": plant.version, "plant": plant.id, "text": plant.text}
     connection.execute(insert(plant_files).on_conflict_do_nothing(), file)
     stored = dict(_stored_status(row) for row in rows)
@@ -73,8 +74,17 @@ def _record(plant: Plant, row: Row) -> tuple[object, ...]:
     return time, _stored_status(row)[0], row.seconds, plant.id, row.asset, plant.version, *values
 
 
+_STAGE = sql.SQL("CREATE TEMPORARY TABLE IF NOT EXISTS {arrivals} (LIKE {table}) ON COMMIT DELETE ROWS")
+_COPY = sql.SQL("COPY {arrivals} ({columns}) FROM STDIN (FORMAT BINARY)")
+_MERGE = sql.SQL("""
+    INSERT INTO {table} AS stored ({columns}) SELECT {columns} FROM {arrivals}
+    ON CONFLICT (plant, asset, time) DO UPDATE SET seconds = excluded.seconds
+    WHERE excluded.seconds > stored.seconds AND (excluded.version, excluded.status) = (stored.version, stored.status)
+""")
+
+
 def _copy(connection: Connection, kind: Kind, records: Iterator[tuple[object, ...]]) -> None:
-    """COPY cannot skip duplicates, so it goes through a temporary table."""
+    """COPY cannot meet duplicates, so it goes through a temporary table."""
     columns = TABLES[kind.name].columns
     names = {
         "table": sql.Identifier(kind.name),
@@ -82,17 +92,9 @@ def _copy(connection: Connection, kind: Kind, records: Iterator[tuple[object, ..
         "columns": sql.SQL(", ").join(sql.Identifier(column.name) for column in columns),
     }
     with cast(psycopg.Connection, connection.connection.driver_connection).cursor() as cursor:
-        cursor.execute(
-            sql.SQL("CREATE TEMPORARY TABLE IF NOT EXISTS {arrivals} (LIKE {table}) ON COMMIT DELETE ROWS").format(
-                **names
-            )
-        )
-        with cursor.copy(sql.SQL("COPY {arrivals} ({columns}) FROM STDIN (FORMAT BINARY)").format(**names)) as copy:
+        cursor.execute(_STAGE.format(**names))
+        with cursor.copy(_COPY.format(**names)) as copy:
             copy.set_types([column.type.compile(connection.dialect).lower() for column in columns])
             for record in records:
                 copy.write_row(record)
-        cursor.execute(
-            sql.SQL("INSERT INTO {table} ({columns}) SELECT {columns} FROM {arrivals} ON CONFLICT DO NOTHING").format(
-                **names
-            )
-        )
+        cursor.execute(_MERGE.format(**names))

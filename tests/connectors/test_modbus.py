@@ -55,6 +55,8 @@ async def read_one(words, keys, **device):
         ("FFFF FFFF FFFF FFFE", {"type": "int64"}, -2),
         ("0000 0001 0000 0000", {"type": "uint64"}, 2**32),
         ("0004", {"bit": 2}, 1),
+        ("FFFE", {"type": "int16", "cutoff": 3}, 0),
+        ("FFFC", {"type": "int16", "cutoff": 3}, -4),
         ("FFFB", {"bit": 2}, 0),
         ("04D2", {"type": "uint16", "scale": 0.1, "offset": -40}, 83.4),
     ],

@@ -1,7 +1,9 @@
 """The product as a user starts it: real processes, sockets and databases."""
 
 import json
+import os
 import shutil
+import signal
 import subprocess
 import sys
 import sysconfig
@@ -125,6 +127,12 @@ def test_ctrl_c_and_kill_both_stop_the_embedded_database_and_history_survives(tm
         assert not server_lock.exists()
     with running("demo", "--port", 0, "--data-dir", folder) as demo, client_of(demo) as api:
         assert stored(api)[0][: len(before)] == before
+        with running("demo", "--port", 0, "--data-dir", folder) as twin:
+            twin.wait_for("already stores plant fishmeal")
+        first_server = int(server_lock.read_text().split()[0])
+        os.kill(first_server, signal.SIGQUIT)  # As in a crash.
+        until(lambda: not Path(f"/proc/{first_server}/cwd").exists())
+        until(lambda: api.get(f"{PLANT}/history?series=b1.efficiency").status_code == 200)
         assert server_lock.exists()
         demo.process.kill()
         until(lambda: not server_lock.exists())

@@ -26,6 +26,7 @@ class Logged:
             self.live.append(bench.scan(**dict(zip(units, readings or (0, 0, 0), strict=True)))["b1"])
             if readings:
                 recorder.record(bench.last)
+        recorder.close_rows()
         with database.begin() as connection:
             write_rows(connection, bench.plant, recorder.waiting)
         self._database, self._plant = database, bench.plant
@@ -94,7 +95,7 @@ def test_rows_are_shared_among_the_steps_that_they_straddle(database):
     steam = log.series("b1.steam_flow", "40s", 0.5, 2.5, units=UnitSystem.SI)
     assert (steam["unit"], steam["value"], steam["coverage"]) == ("kg/s", [1.25, 2, 2], [1, 1, 0.25])
     condition = log.series("t1.condition", "2min", 1, 7)
-    assert (condition["value"], condition["coverage"]) == (["blowing", "blowing", None], [1, 1, 0])
+    assert (condition["value"], condition["coverage"]) == (["blowing", None, None], [0.5, 0, 0])
 
 
 def test_raw_rows_line_up_in_a_half_open_range(database):
@@ -142,3 +143,14 @@ def test_both_efficiencies_over_a_simulated_day_are_within_0_3_points_of_the_tru
     }
     found = history_document(database, day.plant, list(truths), START, START + timedelta(days=1), "1d", UnitSystem.SI)
     assert {name: series["value"][0] for name, series in found["series"].items()} == pytest.approx(truths, abs=0.003)
+
+
+def test_a_short_last_step_does_not_show_drum_storage_as_efficiency(database):
+    log = Logged(database, [(9000, 700, 3)] * 15 + [(3000, 700, 3)])
+    last = log.series("b1.efficiency_direct_lhv", "15min", 0, 16)["value"][1]
+    assert last == pytest.approx(log.live[-1].efficiency_direct_lhv, rel=1e-5)
+
+
+def test_a_dead_flue_sensor_does_not_give_standby_more_weight(database):
+    log = Logged(database, [(9000, 700, 3)] * 3 + [(9000, 700, None)] * 27 + [(0, 70, 8)] * 30)
+    assert log.series("b1.efficiency", "1h")["value"] == pytest.approx([log.live[0].efficiency / 1.1], rel=1e-5)

@@ -6,6 +6,7 @@ import pytest
 from calc.status import Quality
 from service.plant.load import parse_plant
 from service.scan import scanner as scanner_module
+from service.scan.poller import Poller
 from service.scan.scanner import Scanner
 from tests.connectors.modbus_mock import ModbusMock
 from tests.plants import plant_text
@@ -84,3 +85,29 @@ async def test_the_scan_follows_a_clock_that_steps_and_counts_what_it_missed(mon
         await eventually(lambda: scanner.missed_scans >= 35_990)
         clock.offset = -3600
         await eventually(lambda: scans[-1].time < scans[0].time)
+
+
+def poller_of(port, addresses, oldest):
+    points = {f"p{n}": {"table": "holding", "address": n, "type": "uint16", "unit": "kg/s"} for n in addresses}
+    meter = {"protocol": "modbus-tcp", "host": "127.0.0.1", "port": port, "timeout": "2 s", "points": points}
+    assets = {name: {"kind": "flash", "condensate_flow": {"point": f"meter.{name}"}} for name in points}
+    return Poller(parse_plant(plant_text(assets, devices={"meter": meter})).devices[0], oldest)
+
+
+async def test_a_connection_that_went_dead_while_idle_costs_no_scan():
+    async with ModbusMock({3: {0: 5}}) as meter:
+        poller = poller_of(meter.port, [0], oldest=60)
+        await poller.poll()
+        meter.meddle = lambda reply: None if len(meter.requests) == 2 else reply
+        await poller.poll()
+        assert (poller.collect()["p0"].value, len(meter.requests)) == (5, 3)
+        await poller.close()
+
+
+async def test_what_a_long_read_got_early_is_too_old_to_show():
+    async with ModbusMock({3: dict.fromkeys(range(9), 5)}) as meter:
+        meter.delay = 0.3
+        poller = poller_of(meter.port, [0, 2, 4], oldest=0.5)
+        await poller.poll()
+        assert "too slow for the scan" in poller.collect()["p0"].reason
+        await poller.close()

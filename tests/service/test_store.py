@@ -102,16 +102,36 @@ async def test_a_row_holds_inputs_and_outputs_in_si_with_their_status_and_plant_
     assert query(database, "SELECT asset, standard_flow FROM fuel") == [("b1.gas", pytest.approx(700 / 3600))] * 2
 
 
-async def test_slow_assets_get_one_row_a_slot_even_across_a_restart(database):
-    for start in (20, 45):
+async def test_a_slow_assets_rows_claim_exactly_the_time_that_was_scanned(database):
+    for start, scans in ((20, 10), (80, 3)):
         bench, recorder, scan = recording(database)
         bench.time += start
-        for _ in range(5):
+        for _ in range(scans):
             scan()
         await drain(recorder)
-    rows = query(database, "SELECT extract(epoch FROM time) - 1800000000, seconds, condition FROM trap ORDER BY 1")
-    assert rows == [(0, 60, "blowing"), (60, 60, "blowing")]
-    assert query(database, "SELECT count(*) FROM boiler") == [(10,)]
+    rows = query(database, "SELECT extract(epoch FROM time) - 1800000000, seconds FROM trap ORDER BY 1")
+    assert rows == [(20, 40), (60, 10), (80, 15)]
+
+
+async def test_a_slow_assets_row_is_stored_at_once_and_ends_when_a_status_changes(database):
+    bench, recorder, scan = recording(database)
+    scan()
+    with database.begin() as connection:
+        write_rows(connection, bench.plant, recorder.waiting)
+    assert query(database, "SELECT seconds, condition FROM trap") == [(5, "blowing")]
+    for o2 in (3, 3, None, None, 3):
+        scan(o2)
+    await drain(recorder)
+    assert query(database, "SELECT seconds, cost > 0 FROM trap ORDER BY time") == [(15, True), (10, None), (5, True)]
+
+
+async def test_a_locked_table_is_a_failure_and_does_not_keep_the_service_from_stopping(database):
+    _, recorder, scan = recording(database)
+    scan()
+    with database.begin() as connection:
+        connection.execute(text("LOCK TABLE boiler"))
+        await drain(recorder)
+    assert "lock timeout" in recorder.failure
 
 
 def test_writing_rows_again_changes_nothing(database):
@@ -134,7 +154,7 @@ async def test_rows_wait_out_an_outage_and_any_beyond_the_limit_are_counted(data
     await eventually(lambda: recorder.failure)
     admin.execute(text(f"ALTER DATABASE {database_url.database} ALLOW_CONNECTIONS true"))
     await eventually(lambda: not recorder.waiting)
+    assert (recorder.rows_written, recorder.rows_dropped, recorder.failure) == (7, 2, None)
     recorder.stop()
     await writing
-    assert (recorder.rows_written, recorder.rows_dropped, recorder.failure) == (7, 2, None)
     assert query(database, "SELECT count(*) FROM boiler") == [(3,)]
