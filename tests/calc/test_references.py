@@ -1,4 +1,4 @@
-"""Outside values. MEASUR is the US DOE's MEASUR Tools Suite; the ids are those of the runs that gave them."""
+"""Outside values. MEASUR is the US DOE's MEASUR Tools Suite."""
 
 import pytest
 
