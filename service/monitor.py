@@ -5,6 +5,7 @@ import asyncio
 from sqlalchemy import Engine
 
 from service.plant.model import Plant
+from service.scan.calculator import Scan
 from service.scan.live import LiveState
 from service.scan.scanner import Scanner
 from service.store.recorder import Recorder
@@ -23,6 +24,10 @@ class Monitor:
     @property
     def is_stalled(self) -> bool:
         return self.live.age > max(_STALLED_AFTER_TICKS * self.plant.tick, _STALLED_AFTER_SECONDS)
+
+    @property
+    def recent_scan(self) -> Scan | None:
+        return None if self.is_stalled else self.live.scan
 
     async def run(self, stop: asyncio.Event) -> None:
         """Until stopped, and then until the last rows are written. If scanning or recording fails, so does this."""

@@ -19,6 +19,7 @@ BOILER = {
     "flue_temperature": "220 degC",
     "flue_o2": "3.5 %",
 }
+TRAP = {"kind": "trap", "orifice": "3 mm", "service": "drip", "condition": "blowing", "inlet_pressure": "8 barg"}
 
 
 def plant_text(assets, fuels=None, devices=None, **site):

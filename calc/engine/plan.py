@@ -7,7 +7,7 @@ from graphlib import TopologicalSorter
 from calc.engine.assets import Asset, Blend, Constant, Link, Supply, Total, links_of
 from calc.kinds.declaration import Field, Route
 from calc.kinds.fuel import MIXED
-from calc.status import Source, Status, assumed
+from calc.status import ENTERED, Source, assumed
 
 
 @dataclass(frozen=True)
@@ -106,7 +106,7 @@ class AssetPlan:
                 stand_in = Constant(stand_in.value, assumed(field.name))  # That the one equals the other is assumed.
             return FieldPlan(stand_in)
         if field.default is not None:
-            status = Status(source=Source.ENTERED) if field.is_preference else assumed(field.name)
+            status = ENTERED if field.is_preference else assumed(field.name)
             return FieldPlan(Constant(field.default, status))
         tried = []
         for route in filter(self._allows, field.routes):

@@ -55,6 +55,11 @@ class Fuel:
         stated = self.lhv or self.hhv
         return stated.dimension if stated else None
 
+    @property
+    def _stated_key(self) -> str:
+        """The heating value that an error about them is filed under."""
+        return "lhv" if self.lhv else "hhv"
+
     def settings(self) -> dict[str, Constant]:
         """Raises FuelError where the figures contradict each other, or a conversion between them is unknown."""
         if self.hhv and self.lhv and self.hhv.dimension is not self.lhv.dimension:
@@ -68,7 +73,7 @@ class Fuel:
             ratio = self._stated_over_implied(self.chemistry, settings)
             if not 1 / _IMPOSSIBLE_FACTOR < ratio < _IMPOSSIBLE_FACTOR:
                 message = f"this is {ratio:.3g} times the heating value that the fuel's make-up implies; check its unit"
-                raise FuelError("lhv" if self.lhv else "hhv", message)
+                raise FuelError(self._stated_key, message)
             parts = zip(ELEMENTS, self.chemistry.parts, strict=True)
             settings |= {f"dry_{name}": Constant(share, self._chemistry_status) for name, share in parts}
         if self.chemistry or self.density or self._heat_dimension is dimensions.HEAT_PER_MASS:
@@ -82,7 +87,7 @@ class Fuel:
         if not self.chemistry:
             return
         settings = self.settings()
-        key = "lhv" if self.lhv else "hhv"
+        key = self._stated_key
         ratio = self._stated_over_implied(self.chemistry, settings)
         if abs(ratio - 1) > _DOUBTFUL_DIFFERENCE:
             yield key, f"this is {ratio:.0%} of the heating value that the fuel's make-up implies; check both"
@@ -120,7 +125,7 @@ class Fuel:
             # The air that a gas needs goes with its heat, so a volume holds whatever mass gives the stated heat.
             return {key: Constant(stated.value / (self.chemistry.lhv if self.lhv else self.chemistry.hhv))}
         if key == "standard_density" and self.chemistry:
-            raise FuelError("lhv" if self.lhv else "hhv", "only a gas has a heating value per standard volume")
+            raise FuelError(self._stated_key, "only a gas has a heating value per standard volume")
         if self.density and key == "density":
             return {key: self.density}
         if by_volume and self.chemistry:
@@ -153,7 +158,7 @@ class Fuel:
         return found
 
     def _check_heating_values(self, found: dict[str, Constant]) -> None:
-        key = "lhv" if self.lhv else "hhv"
+        key = self._stated_key
         if not found:
             raise FuelError("type", "a fuel needs a type, a composition, an analysis or a heating value")
         heats = [each.value for each in found.values()]

@@ -1,5 +1,6 @@
 """How an asset kind declares itself. Validation, wiring, statuses, tables, the API and the docs all read this."""
 
+import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from enum import StrEnum
@@ -74,6 +75,12 @@ class Field:
     rollup: Ratio | None = None  # None is the mean over time.
     internal: bool = False  # Wired or worked out behind the scenes: never given, shown or stored.
     lacking: str | None = None  # What to ask for when it is missing, if not its name.
+
+    def outward(self, held: float) -> float | str | None:
+        """A value as it leaves the engine: None for NaN, and a choice by its name."""
+        if math.isnan(held):
+            return None
+        return self.choices[int(held)] if self.choices else held
 
 
 def given(name: str, dimension: Dimension, low: float, high: float, meaning: str, *routes: Route, **more: Any) -> Field:

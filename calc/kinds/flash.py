@@ -7,14 +7,14 @@ from calc.compiled import Floats, Record, compiled
 from calc.kinds import site
 from calc.kinds.declaration import Check, Kind, Ratio, Records, given, output, route
 from calc.kinds.pricing import price_loss, priced_loss_fields, worth
-from calc.physics.steam import GAUGE_ERROR, flash_fraction, liquid_enthalpy, replacement_heat, wet_steam_enthalpy
+from calc.physics.steam import flash_fraction, is_backwards, liquid_enthalpy, replacement_heat, wet_steam_enthalpy
 from calc.properties import ranges
 from calc.properties.water import saturation, water_enthalpy
 
 
 @compiled
 def _inlet_enthalpy(row: Record, setup: Record) -> float:
-    if row.outlet_pressure > row.inlet_pressure + GAUGE_ERROR and row.outlet_pressure > setup.barometric_pressure:
+    if is_backwards(row.inlet_pressure, row.outlet_pressure, setup.barometric_pressure):
         row.backwards = 1
         return math.nan
     if not setup.given_condensate_temperature:

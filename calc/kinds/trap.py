@@ -9,7 +9,7 @@ from calc.compiled import Floats, Record, compiled
 from calc.kinds import site
 from calc.kinds.declaration import Check, Kind, Records, Role, choice, given, output, route, setting
 from calc.kinds.pricing import price_loss, priced_loss_fields, worth
-from calc.physics.steam import GAUGE_ERROR, masoneilan_flow, napier_flow, replacement_heat
+from calc.physics.steam import is_backwards, masoneilan_flow, napier_flow, replacement_heat
 from calc.properties.ranges import HIGHEST_PRESSURE
 
 _FAILURE_FACTORS = {"good": 0, "leaking": 0.25, "rapid_cycling": 0.2, "blowing": 1, "blocked": 0, "out_of_service": 0}
@@ -21,7 +21,7 @@ _AM0017, _NAPIER = range(2)
 
 @compiled
 def _open_flow(row: Record, setup: Record) -> float:
-    if row.outlet_pressure > row.inlet_pressure + GAUGE_ERROR and row.outlet_pressure > setup.barometric_pressure:
+    if is_backwards(row.inlet_pressure, row.outlet_pressure, setup.barometric_pressure):
         row.backwards = 1
         return math.nan
     if setup.method == _NAPIER:

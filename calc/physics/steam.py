@@ -6,7 +6,7 @@ from calc.compiled import compiled
 from calc.properties.water import compressed_water_enthalpy, saturation, superheated_enthalpy, water_enthalpy
 
 SATURATION_BAND = 3.0  # [K] by which a plant's thermometer and gauge may disagree about the boiling point
-GAUGE_ERROR = 0.1e5  # [Pa] by which two gauges on an empty line may disagree
+_GAUGE_ERROR = 0.1e5  # [Pa] by which two gauges on an empty line may disagree
 
 _INCH = 0.0254
 _POUND = 0.45359237
@@ -54,6 +54,12 @@ def flash_fraction(enthalpy: float, pressure: float) -> float:
     boiling = saturation(pressure)
     fraction = (enthalpy - boiling.liquid_enthalpy) / (boiling.vapour_enthalpy - boiling.liquid_enthalpy)
     return 0.0 if fraction < 0.0 else fraction
+
+
+@compiled
+def is_backwards(inlet: float, outlet: float, barometric: float) -> bool:
+    """Whether the outlet is above the inlet by more than gauge error, or a cold line's vacuum, would explain."""
+    return outlet > inlet + _GAUGE_ERROR and outlet > barometric
 
 
 @compiled

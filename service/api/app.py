@@ -45,7 +45,7 @@ def create_app(monitor: Monitor) -> FastAPI:
     @app.get("/readyz", responses=PROBLEM_RESPONSES)
     async def readiness() -> Health:
         """There are live values, and the database takes them."""
-        if not monitor.live.scan or monitor.is_stalled:
+        if not monitor.recent_scan:
             raise HTTPException(503, "There is no recent scan")
         if monitor.recorder.failure or not monitor.recorder.rows_written:
             raise HTTPException(503, "The database is not taking rows")

@@ -1,6 +1,5 @@
 """A scan as the `live` document, which `steamledger calc` prints too."""
 
-import math
 from datetime import UTC, datetime
 from functools import lru_cache
 from typing import cast
@@ -29,14 +28,9 @@ def live_document(scan: Scan, system: UnitSystem) -> Live:
         row = results.values[0].tolist()
         values = {}
         for field, column, conversion, rest in _layout(plan, results.row_status(0), scan.plant.units, system):
-            number = row[column]
-            value = (
-                None
-                if math.isnan(number)
-                else field.choices[int(number)]
-                if field.choices
-                else shown(number, conversion)
-            )
+            value = field.outward(row[column])
+            if isinstance(value, float):
+                value = shown(value, conversion)
             values[field.name] = cast(Value, {"value": value, **rest})
         if plan.kind is FUEL:
             boiler, _, fuel = name.partition(".")

@@ -92,9 +92,9 @@ async def plant(monitor: PlantMonitor) -> PlantSummary:
 @router.get("/plants/{plant_id}/live", response_model=Live)
 async def live(monitor: PlantMonitor, units: UnitSystem = UnitSystem.METRIC) -> Response:
     """Every input and figure, from the latest scan."""
-    if not monitor.live.scan or monitor.is_stalled:
+    if not (scan := monitor.recent_scan):
         raise HTTPException(503, "There is no recent scan")
-    return Response(live_json(monitor.live.scan, units), media_type="application/json")
+    return Response(live_json(scan, units), media_type="application/json")
 
 
 @router.get("/plants/{plant_id}/stream", response_class=EventSourceResponse)

@@ -27,7 +27,7 @@ class Scanner:
 
     async def run(self) -> None:
         try:
-            await self._poll(_CONNECTING_TIME)  # The first scan also fills the slow assets' first rows.
+            await self._poll(_CONNECTING_TIME)  # Connecting can take longer than a tick.
             number = math.floor(time.time() / self._tick)
             while True:
                 await self._scan(round(number * self._tick, 3))

@@ -2,7 +2,6 @@
 
 import hashlib
 import json
-import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
@@ -17,7 +16,7 @@ from sqlalchemy.dialects.postgresql import insert
 from calc.compiled import Floats
 from calc.engine.explain import RowStatus
 from calc.engine.group import Results
-from calc.kinds.declaration import Kind
+from calc.kinds.declaration import Field, Kind
 from calc.status import Gap
 from service.plant.model import Plant
 from service.store.schema import TABLES, plant_files, statuses
@@ -66,10 +65,7 @@ def _stored_status(row: Row) -> tuple[int, Mapping[str, Any]]:
 
 
 def _record(plant: Plant, row: Row) -> tuple[object, ...]:
-    values = (
-        None if math.isnan(value) else field.choices[int(value)] if field.choices else value
-        for field, value in zip(row.kind.stored_fields, row.values.tolist(), strict=True)
-    )
+    values = map(Field.outward, row.kind.stored_fields, row.values.tolist())
     time = datetime.fromtimestamp(row.time, UTC)
     return time, _stored_status(row)[0], row.seconds, plant.id, row.asset, plant.version, *values
 

@@ -12,7 +12,7 @@ from calc.engine.engine import Engine
 from calc.kinds import BOILER, KINDS
 from calc.status import MEASURED, Quality, absent
 from service.plant.load import parse_plant
-from tests.plants import GAS, Bench, plant_text, point
+from tests.plants import GAS, TRAP, Bench, plant_text, point
 
 FUELS = {
     "gas": GAS,
@@ -44,7 +44,6 @@ SOUND = {  # name: (unit, low, high)
 }
 OPTIONAL = [name for name in SOUND if name in BOILER.keys]
 FOR_LOSSES = {"steam_pressure", "feedwater_temperature", "flue_temperature", "flue_o2"}
-TRAP = {"kind": "trap", "orifice": "3 mm", "service": "drip", "condition": "blowing"}
 FLASH = {
     "kind": "flash",
     "condensate_flow": point("feedwater_flow"),

@@ -8,11 +8,10 @@ from calc.dimensions import UnitSystem
 from service.api.history import QueryError, history_document
 from service.store.recorder import Recorder
 from service.store.rows import Row, write_rows
-from tests.plants import BOILER, Bench, point
+from tests.plants import BOILER, TRAP, Bench, point
 
 START = datetime.fromtimestamp(1.8e9, UTC)
 METERED = BOILER | {"steam_flow": point("steam"), "fuels": {"gas": {"flow": point("gas")}}, "flue_o2": point("o2")}
-TRAP = {"kind": "trap", "orifice": "3 mm", "service": "drip", "condition": "blowing", "inlet_pressure": "8 barg"}
 
 
 class Logged:

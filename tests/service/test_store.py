@@ -11,10 +11,8 @@ from service.store.database import has_timescaledb, open_database
 from service.store.recorder import Recorder
 from service.store.rows import write_rows
 from service.store.schema import TABLES, metadata
-from tests.plants import BOILER, Bench, point
+from tests.plants import BOILER, TRAP, Bench, point
 from tests.tools import eventually, free_port
-
-TRAP = {"kind": "trap", "orifice": "3 mm", "service": "drip", "condition": "blowing", "inlet_pressure": "8 barg"}
 
 
 def recording(database, **limits):
