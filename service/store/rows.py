@@ -10,7 +10,7 @@ from weakref import WeakKeyDictionary
 
 import psycopg
 from psycopg import sql
-from sqlalchemy import Connection
+from sqlalchemy import Column, Connection, select
 from sqlalchemy.dialects.postgresql import insert
 
 from calc.compiled import Floats
@@ -42,14 +42,18 @@ class Row:
 def write_rows(connection: Connection, plant: Plant, rows: Sequence[Row]) -> None:
     """A row that is already there can only grow longer, so writing a batch twice is harmless."""
     rows = list({(row.asset, row.time): row for row in sorted(rows, key=lambda row: row.seconds)}.values())
-    file = {"version": plant.version, "plant": plant.id, "text": plant.text}
-    connection.execute(insert(plant_files).on_conflict_do_nothing(), file)
-    stored = dict(_stored_status(row) for row in rows)
-    connection.execute(
-        insert(statuses).on_conflict_do_nothing(), [{"id": key, "fields": stored[key]} for key in sorted(stored)]
-    )
+    _add_missing(connection, plant_files.c.version, {plant.version: {"plant": plant.id, "text": plant.text}})
+    _add_missing(connection, statuses.c.id, {key: {"fields": fields} for key, fields in map(_stored_status, rows)})
     for kind in dict.fromkeys(row.kind for row in rows):
         _copy(connection, kind, (_record(plant, row) for row in rows if row.kind is kind))
+
+
+def _add_missing(connection: Connection, key: Column[Any], wanted: Mapping[Any, Mapping[str, Any]]) -> None:
+    """Asks first: these are large and nearly always there, and a write comes with every scan."""
+    missing = wanted.keys() - set(connection.scalars(select(key).where(key.in_(list(wanted)))))
+    if missing:  # Sorted, so that two writers cannot deadlock.
+        records = [{key.name: each, **wanted[each]} for each in sorted(missing)]
+        connection.execute(insert(key.table).on_conflict_do_nothing(), records)
 
 
 def _stored_status(row: Row) -> tuple[int, Mapping[str, Any]]:
