@@ -4,29 +4,25 @@ With STEAMLEDGER_TEST_DATABASE_URL, that is a new database on that server; other
 """
 
 import multiprocessing
-import os
 import resource
 import statistics
 import sys
 import tempfile
 import time
-import uuid
-from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
-from contextlib import ExitStack, contextmanager
 from datetime import datetime
 from pathlib import Path
 
 import numpy as np
-from sqlalchemy import URL, create_engine, make_url, text
+from sqlalchemy import URL
 
+from benchmarks.databases import new_database
 from calc.dimensions import UnitSystem
 from service.api.history import history_document
 from service.history.importer import import_file
 from service.history.upkeep import catch_up
 from service.plant.load import parse_plant
 from service.store.database import open_database
-from service.store.embedded import embedded_database
 
 PLANT = """
 plant: {id: bench, altitude: 0 m, timezone: America/Lima}
@@ -78,18 +74,6 @@ def timed_import(url: URL, path: Path, warm_up: Path) -> tuple[float, float]:
     import_file(database, plant, "logger", path, "benchmark")
     catch_up(database, plant)
     return time.perf_counter() - began, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
-
-
-@contextmanager
-def new_database(folder: Path) -> Iterator[URL]:
-    with ExitStack() as stack:
-        given = os.environ.get("STEAMLEDGER_TEST_DATABASE_URL")
-        server = make_url(given) if given else stack.enter_context(embedded_database(folder))
-        admin = create_engine(server.set(drivername="postgresql+psycopg"), isolation_level="AUTOCOMMIT")
-        connection, name = stack.enter_context(admin.connect()), f"bench_{uuid.uuid4().hex}"
-        connection.execute(text(f"CREATE DATABASE {name} TEMPLATE template0"))
-        stack.callback(connection.execute, text(f"DROP DATABASE {name} WITH (FORCE)"))
-        yield server.set(database=name)
 
 
 def time_query(url: URL) -> None:

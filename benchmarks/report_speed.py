@@ -15,7 +15,8 @@ from datetime import date
 from functools import partial
 from pathlib import Path
 
-from benchmarks.history_speed import PLANT, new_database, write_log
+from benchmarks.databases import new_database
+from benchmarks.history_speed import PLANT, write_log
 from calc.dimensions import UnitSystem
 from service.history.importer import import_file
 from service.history.upkeep import catch_up

@@ -17,7 +17,7 @@ from pathlib import Path
 import numpy as np
 from sqlalchemy import Engine
 
-from benchmarks.history_speed import new_database
+from benchmarks.databases import new_database
 from calc.compiled import Floats
 from calc.dimensions import UnitSystem
 from calc.studies.points import Points
