@@ -11,7 +11,7 @@ from typing import Any
 from service.alerts.alert import Action, Alert
 from service.alerts.journal import Journal, Topic
 from service.alerts.rules import Receiver
-from service.alerts.sending import Message, send
+from service.alerts.sending import IN_PART, Message, send
 from service.alerts.waiting import at_most, off_loop
 
 logger = logging.getLogger(__name__)
@@ -166,13 +166,14 @@ class Outbox:
             failure = await off_loop(partial(send, queue.receiver.url, message))
         finally:
             queue.in_flight = frozenset()
+        must_wait = failure not in (None, IN_PART)
         if failure and failure != queue.failure:
-            logger.warning("Receiver %s: %s; its messages wait", queue.receiver.name, failure)
+            logger.warning("Receiver %s: %s%s", queue.receiver.name, failure, "; its messages wait" * must_wait)
         elif queue.failure and not failure:
             logger.info("Receiver %s takes messages again", queue.receiver.name)
         queue.failure = failure
-        if failure:
-            queue.failures += 1
+        queue.failures += bool(failure)
+        if must_wait:
             return False
         queue.sent, queue.allowance = queue.sent + 1, queue.allowance - 1
         self._remove(queue, keys)

@@ -1,5 +1,6 @@
 """Plants with an `alerts` section, and real receivers on loopback."""
 
+import asyncio
 import json
 import threading
 from contextlib import contextmanager
@@ -118,13 +119,21 @@ class Webhook:
 
 
 @contextmanager
-def mail_server():
-    """Its URL, and the mails that it has taken."""
-    mails = []
+def mail_server(refusals=(), delay=0):
+    """Its URL, and the mails that it has taken. An address is refused as often as `refusals` lists it."""
+    mails, refusals = [], list(refusals)
 
     class Handler:
+        async def handle_RCPT(self, server, session, envelope, address, options):
+            if address in refusals:
+                refusals.remove(address)
+                return "550 No such user"
+            envelope.rcpt_tos.append(address)
+            return "250 OK"
+
         async def handle_DATA(self, server, session, envelope):
             mails.append(message_from_bytes(envelope.content, policy=policy.default))
+            await asyncio.sleep(delay)
             return "250 OK"
 
     controller = Controller(Handler(), hostname="127.0.0.1", port=free_port(), server_hostname="localhost")

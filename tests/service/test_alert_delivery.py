@@ -5,10 +5,14 @@ import html
 from contextlib import asynccontextmanager
 
 import pytest
+from apprise.plugins.custom_json import NotifyJSON
+from apprise.plugins.email import NotifyEmail
+from pydantic import SecretStr
 from typer.testing import CliRunner
 
 from calc.dimensions import TEMPERATURE
 from service.alerts import outbox as outbox_module
+from service.alerts import sending
 from service.alerts.alert import Alert, Change, Condition, Key, figures
 from service.alerts.book import Book, RefusalError
 from service.alerts.journal import Journal, Topic
@@ -59,6 +63,8 @@ async def office(urls, path=None, **settings):
 @pytest.fixture(autouse=True)
 def quick_retries(monkeypatch):
     monkeypatch.setattr(outbox_module, "_FIRST_RETRY", 0.02)
+    monkeypatch.setattr(sending, "_PAUSES_FOR_THE_REST", (0, 0))
+    monkeypatch.setattr(NotifyEmail, "request_rate_per_sec", 0)
 
 
 class Desk:
@@ -163,6 +169,37 @@ async def test_receivers_that_are_down_or_hang_delay_no_other_and_get_all_in_ord
     assert manager.titles == [late.titles[0], late.titles[2]]
     assert "Receiver late" in caplog.text
     assert "s3cr3t" not in caplog.text
+
+
+@pytest.mark.parametrize("field", ["to", "cc"])
+async def test_a_wrong_address_neither_holds_up_the_others_nor_has_them_told_twice(field):
+    with mail_server(["gone@example.com"] * 1000) as (url, mails):
+        url += ",gone@example.com" if field == "to" else "&cc=gone@example.com"
+        async with office({"shift": url}) as (tell, queues):
+            tell((NOON, KEY, hot()), (NOON + 1, KEY, None))
+            await eventually(lambda: len(mails) > 2 or not queues["shift"].waiting)
+    assert [mail["Subject"] for mail in mails] == ["test: b1: hot (high)", "test: b1: hot (cleared)"]
+    assert queues["shift"].failure == "some of its addresses did not take the message"
+
+
+def test_an_address_that_fails_once_is_tried_again_alone():
+    with mail_server(["busy@example.com"]) as (url, mails):
+        assert sending.send(SecretStr(f"{url},busy@example.com"), sending.Message("title", "body")) is None
+    assert [mail["To"] for mail in mails] == ["shift@example.com", "busy@example.com"]
+
+
+def test_a_slow_mail_server_gets_as_long_as_any_receiver(monkeypatch):
+    monkeypatch.setattr(NotifyEmail, "socket_connect_timeout", 0.05)
+    with mail_server(delay=0.1) as (url, _):
+        assert sending.send(SecretStr(url), sending.Message("title", "body")) is None
+
+
+@pytest.mark.parametrize(("option", "parts"), [("", ["one two", "three"]), ("?overflow=upstream", ["one two three"])])
+def test_a_message_that_is_too_long_for_its_service_goes_in_parts(monkeypatch, option, parts):
+    monkeypatch.setattr(NotifyJSON, "body_maxlen", 10)
+    with Webhook() as hook:
+        assert sending.send(SecretStr(hook.url + option), sending.Message("title", "one two three")) is None
+    assert [each["message"] for each in hook.taken] == parts
 
 
 async def test_the_outbox_outlasts_a_restart_and_holds_no_url(tmp_path):
