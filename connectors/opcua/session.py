@@ -11,6 +11,7 @@ from time import monotonic
 
 from asyncua import Client, ua
 from asyncua.client.ua_client import UaClientState
+from asyncua.common.connection import TransportLimits
 from asyncua.crypto import security_policies, uacrypto
 from cryptography import x509
 from cryptography.exceptions import InvalidSignature
@@ -18,6 +19,7 @@ from cryptography.exceptions import InvalidSignature
 from connectors.base import DeviceDownError
 from connectors.opcua.security import secure
 from connectors.opcua.settings import OpcUaDevice
+from connectors.opcua.sizes import even_out, that_fit
 
 NAMESPACES = ua.NodeId.from_string(f"i={ua.ObjectIds.Server_NamespaceArray}")
 STATE = ua.NodeId.from_string(f"i={ua.ObjectIds.Server_ServerStatus_State}")
@@ -30,6 +32,7 @@ _TOO_MUCH = (
     ua.StatusCodes.BadTooManyOperations,
     ua.StatusCodes.BadRequestTooLarge,
     ua.StatusCodes.BadResponseTooLarge,
+    ua.StatusCodes.BadTcpMessageTooLarge,
     ua.StatusCodes.BadEncodingLimitsExceeded,
 )
 _TRUST_US = "it must be told to trust our certificate; see `steamledger probe`"
@@ -47,6 +50,15 @@ _ADVICE = {
 
 
 class _Client(Client):
+    limits: TransportLimits
+
+    async def send_hello(self) -> None:
+        protocol = self.uaclient.protocol
+        await super().send_hello()
+        assert protocol
+        self.limits = protocol._connection._limits
+        even_out(self.limits)
+
     def inherit(self, earlier: "_Client") -> None:
         self.uaclient.session.restore_authentication_token(earlier.uaclient.session.authentication_token)
         self._server_nonce, self._policy_ids = earlier._server_nonce, earlier._policy_ids
@@ -105,7 +117,7 @@ class Session:
         """Each node's value, and when it arrived. Call inside `connected`."""
         assert self._client
         values: list[tuple[ua.DataValue, float]] = []
-        while batch := nodes[len(values) : len(values) + self.nodes_per_read]:
+        while batch := that_fit(nodes[len(values) : len(values) + self.nodes_per_read], self._client.limits):
             try:  # read_attributes is the one batch read in asyncua that keeps status codes.
                 answers = await self._client.read_attributes([self._client.get_node(n) for n in batch], attribute)
             except ua.UaStatusCodeError as error:

@@ -53,6 +53,14 @@ async def test_an_encrypted_read_is_split_to_the_servers_limit(plc, policy):
     assert PASSWORD.encode() not in traffic
 
 
+async def test_a_read_of_long_names_keeps_within_the_servers_message_size(plc):
+    names = {f"long{index}": {"node": f"nsu=urn:plant;s={index}{'ñ' * 2000}"} for index in range(9)}
+    async with plc.connect(points=names | {"v1": {"node": "nsu=urn:plant;s=v1"}}) as client:
+        readings = await client.read()
+    assert readings.pop("v1").value == 1.5
+    assert [each.reason for each in readings.values()] == ["the server reports BadNodeIdUnknown"] * 9
+
+
 async def test_signing_alone_shows_the_values_but_not_the_password(plc):
     async with breakable_link(plc.port) as (port, traffic, _), plc.connect(via=port, security="sign") as client:
         assert await read(client) == VALUES

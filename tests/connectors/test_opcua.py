@@ -1,4 +1,6 @@
 import asyncio
+from base64 import b64decode
+from uuid import UUID
 
 import pytest
 from asyncua import ua
@@ -6,7 +8,8 @@ from asyncua.common.callback import CallbackType
 
 from connectors.base import DeviceDownError, Quality
 from connectors.opcua.client import OpcUaConnector
-from connectors.opcua.settings import OpcUaDevice, OpcUaPoint
+from connectors.opcua.nodes import resolve, written
+from connectors.opcua.settings import OpcUaDevice, OpcUaPoint, parse_node
 from tests.connectors.opcua_mock import opcua_server
 from tests.tools import free_port
 
@@ -40,6 +43,12 @@ async def test_values_and_status_codes():
             reading = (await client.read())["O2"]
             assert (reading.value, reading.quality, reading.code) == (value, quality, status)
         await client.close()
+
+
+@pytest.mark.parametrize("identifier", [7, "a;b=c", ";", b"\x00\x01", b64decode("0xyz"), UUID(int=7)])
+def test_a_node_is_found_again_as_browsing_writes_it(identifier):
+    node, namespaces = ua.NodeId(identifier, 1), ["", "urn:a;b"]
+    assert resolve(parse_node(written(node, namespaces)), namespaces) == node
 
 
 async def test_reads_are_batched_within_the_servers_limit_and_nothing_is_written():

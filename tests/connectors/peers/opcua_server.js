@@ -1,4 +1,5 @@
-// A strict node-opcua server on loopback: no plain endpoint, no anonymous login, three sessions, ten nodes a read.
+// A strict node-opcua server on loopback: no plain endpoint, no anonymous login, three sessions, ten nodes a read,
+// and small messages, which it takes in smaller chunks than it sends.
 // It trusts the certificates in FOLDER/pki/trusted/certs, and the users' in FOLDER/users/trusted/certs.
 // Usage: node opcua_server.js PORT FOLDER PASSWORD
 const opcua = require("node-opcua");
@@ -6,6 +7,8 @@ const [port, folder, password] = process.argv.slice(2);
 
 const store = (name) =>
   new opcua.OPCUACertificateManager({ rootFolder: `${folder}/${name}`, automaticallyAcceptUnknownCertificate: false });
+
+const limits = { receiveBufferSize: 8192, sendBufferSize: 65535, maxMessageSize: 32768, maxChunkCount: 3 };
 
 async function main() {
   const server = new opcua.OPCUAServer({
@@ -21,6 +24,7 @@ async function main() {
     allowAnonymous: false,
     userManager: { isValidUser: (user, given) => user === "monitor" && given === password },
     serverCapabilities: { maxSessions: 3, operationLimits: { maxNodesPerRead: 10 } },
+    transportSettings: { adjustTransportLimits: () => limits },
   });
   await server.initialize();
   const space = server.engine.addressSpace;
