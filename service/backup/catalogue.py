@@ -47,4 +47,6 @@ def allow_long_work(db: Driver) -> None:
     """For this transaction, whatever limits the server sets. Text is in UTF-8, whatever the database's is."""
     db.execute("SET LOCAL statement_timeout = 0")
     db.execute("SET LOCAL idle_in_transaction_session_timeout = 0")
+    if db.info.server_version >= 170000:
+        db.execute("SET LOCAL transaction_timeout = 0")
     db.execute("SET LOCAL client_encoding = 'UTF8'")

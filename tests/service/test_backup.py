@@ -11,13 +11,14 @@ from sqlalchemy import create_engine, inspect, text
 from typer.testing import CliRunner
 
 from service.alerts.journal import Journal, Topic
-from service.backup import save, spools
+from service.backup import catalogue, save, spools
 from service.cli.backup import app
 from service.store.compression import has_compression
 from service.store.database import connect_database, known_revisions, migrate, open_database, prepare_database
 from service.store.embedded import sole_collector
 from service.store.opener import Opener
 from service.store.schema import TABLES
+from service.store.stored import driver
 from tests.plants import TRAP
 from tests.service.books import Books, boiler, embedded_only, log_text, plant_of
 from tests.service.rig import query
@@ -262,3 +263,12 @@ def test_a_backup_that_fails_leaves_no_file(database, database_url, new_database
     refusal = steamledger("backup", tmp_path / "saved", tmp_path, database_url, code=1)
     assert f"upgrade this one (schema 9999, against {known_revisions()[-1]})" in refusal
     assert list(tmp_path.iterdir()) == []
+
+
+def test_a_servers_limits_on_time_do_not_end_a_backup(embedded_server):
+    limits = ["statement_timeout", "idle_in_transaction_session_timeout", "transaction_timeout"]
+    database = connect_database(embedded_server.update_query_dict({"options": " ".join(f"-c {n}=1h" for n in limits)}))
+    with database.connect() as connection:
+        catalogue.allow_long_work(driver(connection))
+        assert [connection.scalar(text(f"SHOW {name}")) for name in limits] == ["0"] * 3
+    database.dispose()
