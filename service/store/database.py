@@ -1,13 +1,17 @@
 """Connects to PostgreSQL and brings its schema up to date."""
 
 import logging
+import re
 from collections.abc import Iterable
 from importlib.resources import files
+from typing import Any
 
+import psycopg
 from alembic import command
 from alembic.config import Config
 from alembic.script import ScriptDirectory
-from sqlalchemy import URL, Connection, Engine, create_engine, make_url, text
+from psycopg.conninfo import conninfo_to_dict
+from sqlalchemy import URL, Connection, Engine, create_engine, event, make_url, text
 from sqlalchemy.exc import ArgumentError, DBAPIError
 
 from service.errors import StartError
@@ -17,6 +21,8 @@ from service.store.schema import TABLES
 logger = logging.getLogger(__name__)
 
 _MIGRATION_LOCK = 0x57EA_11ED
+# A socket's folder in place of the host, or several hosts with their ports.
+_ONLY_LIBPQ_READS = re.compile(r"postgres(ql)?://([^@/]*@)?(%2[Ff]|[^@/?]*(:\d+|\]),)[^@/?]*([/?][^@]*)?$")
 
 
 class NewerSchemaError(StartError):
@@ -39,21 +45,44 @@ def open_database(url: str | URL) -> Engine:
 
 def connect_database(url: str | URL) -> Engine:
     """A connection pool that has not yet connected."""
+    timeouts = {"connect_timeout": 5, "tcp_user_timeout": 15_000, "keepalives_idle": 10, "keepalives_interval": 5}
     try:
-        address = make_url(url)
-    except (ArgumentError, ValueError):
-        address = None
-    if not address or address.get_backend_name() not in ("postgres", "postgresql") or "@" in (address.host or ""):
+        address = _address(url)
+        engine = create_engine(
+            address.set(drivername="postgresql+psycopg"),
+            pool_pre_ping=True,
+            hide_parameters=True,
+            connect_args={name: value for name, value in timeouts.items() if name not in address.query},
+        )
+    except (ArgumentError, ValueError, psycopg.ProgrammingError):
         raise StartError(
             "The database URL must look like postgresql://user:password@host:5432/name; in a password, write @ as %40"
-        )
-    timeouts = {"connect_timeout": 5, "tcp_user_timeout": 15_000, "keepalives_idle": 10, "keepalives_interval": 5}
-    return create_engine(
-        address.set(drivername="postgresql+psycopg"),
-        pool_pre_ping=True,
-        hide_parameters=True,
-        connect_args={name: value for name, value in timeouts.items() if name not in address.query},
-    )
+        ) from None  # The cause may quote a password.
+    event.listen(engine, "connect", _make_readable, insert=True)
+    return engine
+
+
+def _address(url: str | URL) -> URL:
+    if isinstance(url, str) and _ONLY_LIBPQ_READS.match(url):
+        parts = {name: str(value) for name, value in conninfo_to_dict(url).items()}
+        user, password, name = (parts.pop(key, None) for key in ("user", "password", "dbname"))
+        address, host = URL.create("postgresql", user, password, database=name, query=parts), parts.get("host")
+    else:
+        address = make_url(url)
+        host = address.host
+    if address.get_backend_name() not in ("postgres", "postgresql") or "@" in (host or ""):
+        raise ValueError("not a URL of PostgreSQL")
+    return address
+
+
+def _make_readable(session: psycopg.Connection[Any], record: object) -> None:
+    """psycopg gives bytes for text that has no encoding, and reads times in one style alone."""
+    if session.info.parameter_status("client_encoding") == "SQL_ASCII":
+        session.close()
+        raise psycopg.OperationalError("its encoding is SQL_ASCII; create it with TEMPLATE template0 ENCODING UTF8")
+    if not (session.info.parameter_status("DateStyle") or "ISO").startswith("ISO"):
+        session.execute("SET DateStyle = ISO")
+        session.commit()
 
 
 def prepare_database(engine: Engine) -> None:

@@ -1,5 +1,7 @@
 import asyncio
 from concurrent.futures import ThreadPoolExecutor
+from datetime import UTC, datetime
+from urllib.parse import quote
 
 import pytest
 from alembic.autogenerate import compare_metadata
@@ -8,11 +10,12 @@ from sqlalchemy import text
 
 from service.errors import StartError
 from service.store import access_tables, alert_tables, cluster_tables  # noqa: F401  They add to the metadata.
-from service.store.database import has_timescaledb, open_database
+from service.store.database import connect_database, has_timescaledb, open_database
 from service.store.recorder import Recorder
 from service.store.rows import write_rows
 from service.store.schema import TABLES, metadata
 from tests.plants import BOILER, TRAP, Bench, point
+from tests.service.books import embedded_only
 from tests.tools import eventually, free_port
 
 
@@ -73,6 +76,8 @@ def test_a_newer_schema_is_refused(database, database_url):
         "postgresql://me:hunter2@127.0.0.1:{}/x",
         "mysql://me:hunter2@127.0.0.1:{}/x",
         "hunter2",
+        "postgresql://me:a@b:hunter2@127.0.0.1:{}/x",
+        "postgresql://me:hunter2@/x?host=127.0.0.1&port=x",
         "postgres://me:a@hunter2@127.0.0.1:{}/x",
     ],
 )
@@ -80,6 +85,31 @@ def test_a_bad_url_is_refused_without_its_password(url):
     with pytest.raises(StartError, match="database") as caught:
         open_database(url.format(free_port()))
     assert "hunter2" not in str(caught.value)
+
+
+def test_a_url_may_list_servers_or_name_a_socket_as_libpq_has_it(embedded_server, tmp_path):
+    there, gone = (quote(str(folder), safe="") for folder in (embedded_server.query["host"], tmp_path))
+    for hosts in (there, f"{gone}:5432,{there}:5432"):
+        engine = connect_database(f"postgresql://postgres@{hosts}/postgres?application_name=a%20b")
+        assert query(engine, "SHOW application_name") == [("a b",)]
+        engine.dispose()
+
+
+@embedded_only
+def test_times_are_read_whatever_the_servers_date_style(admin, database_url):
+    admin.execute(text(f"ALTER DATABASE {database_url.database} SET DateStyle = 'SQL, DMY'"))
+    engine = connect_database(database_url)
+    for _ in range(2):  # A rollback must not undo it.
+        assert query(engine, "SELECT timestamptz '2026-01-05Z'") == [(datetime(2026, 1, 5, tzinfo=UTC),)]
+    engine.dispose()
+
+
+@embedded_only
+def test_a_database_with_no_encoding_is_refused_with_the_remedy(admin):
+    admin.execute(text("CREATE DATABASE unencoded TEMPLATE template0 ENCODING SQL_ASCII LOCALE 'C'"))
+    with pytest.raises(StartError, match="ENCODING UTF8"):
+        open_database(admin.engine.url.set(database="unencoded"))
+    admin.execute(text("DROP DATABASE unencoded WITH (FORCE)"))
 
 
 async def test_a_row_holds_inputs_and_outputs_in_si_with_their_status_and_plant_file(database):
