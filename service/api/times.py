@@ -9,7 +9,6 @@ from service.plant.model import Plant
 from service.queries.calendar import day_start
 from service.queries.limits import EARLIEST, LATEST, QueryError
 from service.queries.steps import Steps
-from service.store.stored import moment
 from service.tables import Cell
 
 When = datetime | date
@@ -35,7 +34,7 @@ def _instant(plant: Plant, when: When) -> datetime:
 
 
 def times(milliseconds: Indexes, zone: tzinfo = UTC) -> Column:
-    return Column(milliseconds, lambda part: [moment(each).astimezone(zone) for each in part.tolist()])
+    return Column(milliseconds, lambda part: [datetime.fromtimestamp(each, zone) for each in (part / 1000).tolist()])
 
 
 def period_keys(plant: Plant, steps: Steps) -> dict[str, Column]:

@@ -90,12 +90,15 @@ class _Reader:
         self._refuse_pruned()
         is_short: Flags = ends - starts <= _SHORT_RANGE
         for start, end in zip(starts[~is_short], ends[~is_short], strict=True):
-            rows = read_range(self._connection, self._place, int(start) - 1, int(end), columns)
+            rows = read_range(self._connection, self._place, int(start) - 1, int(end), columns, with_origin=False)
             yield self._spans(np.array([start]), np.array([end])), rows
         starts, ends = starts[is_short], ends[is_short]
         for first in range(0, len(starts), _RANGES_AT_ONCE):
             some = starts[first : first + _RANGES_AT_ONCE], ends[first : first + _RANGES_AT_ONCE]
-            yield self._spans(*some), iter([read_around(self._connection, self._place, *some, columns)])
+            yield (
+                self._spans(*some),
+                iter([read_around(self._connection, self._place, *some, columns, with_origin=False)]),
+            )
 
     def _refuse_pruned(self) -> None:
         """Only an edge inside a quarter needs that quarter's rows. Elsewhere, a day with no rollup had no rows."""

@@ -108,11 +108,17 @@ def read_range(
     end: int,
     fields: Sequence[str] | None = None,
     rows: int = ROWS_PER_BLOCK,
+    *,
+    with_origin: bool = True,
 ) -> Iterator[Block]:
-    """As `read_blocks`, in milliseconds. Between blocks, the connection is free for other work."""
+    """As `read_blocks`, in milliseconds. Between blocks, the connection is free for other work.
+
+    Without its origin, a row is read sooner, and its `version` and `is_unscanned` are zero.
+    """
     ahead, query = start, _WITH_ROW_BEFORE
     while True:
-        found = _read(connection, place, fields, query, {"since": moment(ahead), "until": moment(end), "rows": rows})
+        asked = {"since": moment(ahead), "until": moment(end), "rows": rows}
+        found = _read(connection, place, fields, query, asked, with_origin)
         if len(block := found[found.end > start]):
             yield block
         if len(found) < rows:
@@ -120,10 +126,23 @@ def read_range(
         ahead, query = int(found.begin[-1]) + 1, _INSIDE
 
 
-def read_around(connection: Connection, place: Place, starts: Indexes, ends: Indexes, fields: Sequence[str]) -> Block:
+def read_around(
+    connection: Connection,
+    place: Place,
+    starts: Indexes,
+    ends: Indexes,
+    fields: Sequence[str],
+    *,
+    with_origin: bool = True,
+) -> Block:
     """The rows in many short ranges, and the row before each."""
+    if not len(starts):
+        return Block.empty(list(fields))
+    # The planner takes each range for a ninth of the table, and would spend up to minutes compiling a scan per chunk.
+    driver(connection).execute("SET LOCAL jit = off")
     ranges = {"starts": list(map(moment, starts)), "ends": list(map(moment, ends))}
-    block = _read(connection, place, fields, _IN_RANGES, ranges)
+    bounds = {"first": moment(starts.min() - LONGEST_ROW), "last": moment(ends.max())}
+    block = _read(connection, place, fields, _IN_RANGES, ranges | bounds, with_origin)
     return block[np.unique(block.begin, return_index=True)[1]]
 
 
@@ -146,45 +165,58 @@ def version_keys(connection: Connection, plant_id: str) -> dict[int, str]:
 
 
 _ROWS = "SELECT {columns} FROM {table} WHERE plant = %(plant)s AND asset = %(asset)s"
-_BEFORE = f"({_ROWS} AND time < {{since}} AND time > {{since}} - interval '768 hours' ORDER BY time DESC LIMIT 1)"
+_BEFORE = f"({_ROWS} AND time < %(since)s AND time > %(since)s - interval '768 hours' ORDER BY time DESC LIMIT 1)"
 _INSIDE = f"({_ROWS} AND time >= %(since)s AND time < %(until)s ORDER BY time LIMIT %(rows)s)"
-_WITH_ROW_BEFORE = f"{_BEFORE.replace('{since}', '%(since)s')} UNION ALL {_INSIDE}"
+_WITH_ROW_BEFORE = f"{_BEFORE} UNION ALL {_INSIDE}"
+_BOUNDED = f"{_ROWS} AND time > %(first)s AND time < %(last)s"  # So that only the chunks in between are planned.
 _IN_RANGES = f"""
-    SELECT near.* FROM unnest(%(starts)s::timestamptz[], %(ends)s::timestamptz[]) AS wanted (since, until),
-    LATERAL ({_BEFORE.replace("{since}", "since")} UNION ALL {_ROWS} AND time >= since AND time < until) AS near
+    SELECT near.* FROM unnest(%(starts)s::timestamptz[], %(ends)s::timestamptz[]) AS wanted (since, until), LATERAL (
+        ({_BOUNDED} AND time < since AND time > since - interval '768 hours' ORDER BY time DESC LIMIT 1)
+        UNION ALL {_BOUNDED} AND time >= since AND time < until
+    ) AS near
 """
-_HEAD = {"time": ">i8", "status": ">i8", "seconds": ">f4", "version": ">i8", "unscanned": "?"}
+_HEAD = {"time": "timestamptz_send(time)", "status": "int8send(status)", "seconds": "float4send(seconds)"}
+_ORIGIN = {"version": "int8send(hashtextextended(version, 0))", "unscanned": "boolsend(unscanned IS TRUE)"}
 
 
 def _read(
-    connection: Connection, place: Place, fields: Sequence[str] | None, query: str, parameters: Mapping[str, object]
+    connection: Connection,
+    place: Place,
+    fields: Sequence[str] | None,
+    query: str,
+    parameters: Mapping[str, object],
+    with_origin: bool,
 ) -> Block:
-    """The server sends all rows as one string of records. With no NULL in them, they are of one length."""
+    """The server sends each column as one string, of numbers with no NULL among them and all in the same order."""
     names = [field.name for field in place.kind.stored_fields] if fields is None else list(fields)
-    head = sql.SQL("time, status, seconds, hashtextextended(version, 0), unscanned IS TRUE")
-    columns = sql.SQL(", ").join([head, *(_number(place.kind, name) for name in names)])
+    head = _HEAD | _ORIGIN if with_origin else _HEAD
+    columns = sql.SQL(", ").join(map(sql.Identifier, dict.fromkeys([*head, *names])))
     rows = sql.SQL(query).format(columns=columns, table=sql.Identifier(place.kind.name))
-    whole = sql.SQL("SELECT string_agg(record_send(found), '') FROM ({}) AS found").format(rows)
+    sent = [*map(sql.SQL, head.values()), *(_number(place.kind, name) for name in names)]
+    strings = sql.SQL(", ").join(sql.SQL("string_agg({}, '')").format(each) for each in sent)
+    whole = sql.SQL("SELECT {} FROM ({}) AS found").format(strings, rows)
     with driver(connection).cursor(binary=True) as cursor:
         cursor.execute(whole, {"plant": place.plant, "asset": place.asset, **parameters}, prepare=False)
-        (data,) = cursor.fetchall()[0]
-    layout = [("count", ">i4"), *((name, [("type", "V8"), ("value", form)]) for name, form in _HEAD.items())]
-    records = np.frombuffer(data or b"", [*layout, ("fields", [("type", "V8"), ("value", ">f4")], (len(names),))])
-    records = records[np.argsort(records["time"]["value"], kind="stable")]
-    begin = (records["time"]["value"] + 500) // 1000 + POSTGRES_EPOCH
-    return Block(
+        found = cursor.fetchall()[0]
+    if found[0] is None:
+        return Block.empty(names)
+    time, status, seconds = map(np.frombuffer, found, (">i8", ">i8", ">f4"))
+    count, begin = len(time), (time + 500) // 1000 + POSTGRES_EPOCH
+    values = np.frombuffer(b"".join(found[len(head) :]), ">f4").reshape(len(names), count)
+    block = Block(
         names,
         begin,
-        begin + np.rint(records["seconds"]["value"].astype(float) * 1000).astype(np.int64),
-        records["status"]["value"].astype(np.int64),
-        records["version"]["value"].astype(np.int64),
-        records["unscanned"]["value"].copy(),
-        np.ascontiguousarray(records["fields"]["value"], float),
+        begin + np.rint(seconds.astype(float) * 1000).astype(np.int64),
+        status.astype(np.int64),
+        np.frombuffer(found[3], ">i8").astype(np.int64) if with_origin else np.zeros(count, np.int64),
+        np.frombuffer(found[4], bool).copy() if with_origin else np.zeros(count, bool),
+        np.ascontiguousarray(values.T, float),
     )
+    return block if (time[1:] >= time[:-1]).all() else block[np.argsort(time, kind="stable")]
 
 
 def _number(kind: Kind, name: str) -> sql.Composable:
     column: sql.Composable = sql.Identifier(name)
     if choices := kind.by_name[name].choices:
         column = sql.SQL("(array_position({}::text[], {}) - 1)::real").format(sql.Literal(list(choices)), column)
-    return sql.SQL("coalesce({}, 'NaN')").format(column)
+    return sql.SQL("float4send(coalesce({}, 'NaN'))").format(column)
