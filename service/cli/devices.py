@@ -42,6 +42,8 @@ def probe(
             print(f"warning: {warning}", file=sys.stderr)
         if not found.is_plant_valid:
             print("warning: the plant file has other errors; see `steamledger check`", file=sys.stderr)
+        if not found.devices:
+            fail(f"There is no device to probe. List one under `devices` in {plant_file}; docs/devices.md shows how.")
         is_sound = probe_devices(found, Wishes(device, point or (), neighbours, browse, under))
     except (PlantFileError, StartError) as error:
         fail(str(error))

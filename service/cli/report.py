@@ -74,6 +74,9 @@ def report(
     elif not period["coverage"]:
         print("warning: nothing is recorded for this period; see --from, --to and --data-dir", file=sys.stderr)
     print(f"Wrote {output}.")
+    if period:  # Not always what was asked for: it ends with the last complete rows.
+        first, last = (period[key].astimezone(plant.zone) for key in ("from", "to"))
+        print(f"It is of {first:%F %T} to {last:%F %T}.")
 
 
 def _typical(plant_file: Path) -> "Plant":

@@ -1,8 +1,12 @@
 """Runs the simulated devices, alone or beside the service."""
 
 import asyncio
+import shlex
+import shutil
+import sys
 from collections.abc import AsyncIterator, Sequence
 from contextlib import AbstractAsyncContextManager, AsyncExitStack, asynccontextmanager
+from pathlib import Path
 from typing import TYPE_CHECKING, TypeVar
 
 from service.cli.signals import stop_on_signals
@@ -12,6 +16,7 @@ if TYPE_CHECKING:
     from simulators.faults import Faults
 
 Started = TypeVar("Started")
+_NAME = "steamledger"
 
 
 def serve_simulators(
@@ -35,7 +40,7 @@ def serve_simulators(
             print(f"Simulated flowmeter: Modbus TCP on {LOOPBACK}:{modbus_port}, unit 1 (and 2 and 3)")
             if rtu_port:
                 print(f"The same, as RTU over TCP, on {LOOPBACK}:{rtu_port}")
-            print(f"Faults on command: steamledger fault --control-port {port}")
+            print(f"Faults on command: {_program()} fault --control-port {port}")
             print(f"Simulated boiler PLC: opc.tcp://{LOOPBACK}:{opcua_port}. Ctrl-C stops.", flush=True)
             await stop.wait()
 
@@ -50,8 +55,14 @@ async def demo_simulators(seed: int, modbus_port: int, opcua_port: int, faults: 
     from simulators.serve import serving
 
     async with serving(SimulatedPlant(seed), modbus_port, opcua_port, faults), taking_commands(faults, 0) as port:
-        print(f"To see an alert in 5 minutes: steamledger fault high_co --control-port {port}", flush=True)
+        print(f"To see an alert in 5 minutes: {_program()} fault high_co --control-port {port}", flush=True)
         yield
+
+
+def _program() -> str:
+    """As another terminal can run it: `make demo` puts nothing on the PATH."""
+    own = Path(sys.argv[0])
+    return shlex.quote(str(own.absolute())) if own.name == _NAME and not shutil.which(_NAME) else _NAME
 
 
 async def start_simulators(stack: AsyncExitStack, simulators: AbstractAsyncContextManager[Started]) -> Started:

@@ -155,10 +155,15 @@ class _Printer:
         headings = [f"{each['label']}, {each['unit']}" for each in table["columns"]]
         self._table(headings, [list(map(self._number, row)) for row in table["rows"]], "right")
 
-    def _table(self, headings: Sequence[str], rows: Iterable[Sequence[str]], first: str = "left") -> None:
-        table = Table(box=box.SIMPLE_HEAD, pad_edge=False)
+    def _table(self, headings: Sequence[str], rows: Sequence[Sequence[str]], first: str = "left") -> None:
+        table = Table(box=box.SIMPLE_HEAD, pad_edge=False, padding=(0, 1, 0, 0))
+        is_tight = sum(len(heading) + 2 for heading in headings) > self._console.width
         for index, heading in enumerate(headings):
-            table.add_column(heading, justify="left" if (index, first) == (0, "left") else "right", overflow="fold")
+            if (index, first) == (0, "left"):
+                table.add_column(heading, overflow="fold")
+            else:  # Left to itself, rich narrows all columns alike, and cuts the names mid-word.
+                least = max(map(len, [*heading.split(), *(row[index] for row in rows)]))
+                table.add_column(heading, justify="right", overflow="fold", max_width=least if is_tight else None)
         for row in rows:
             table.add_row(*row)
         self._console.print(table)

@@ -19,6 +19,7 @@ from service.plant.model import Plant
 _MOST_NAMED = 6
 _MOST_LINES = 30
 _MOST_SHOWN_WHOLE = 20
+_UNREAD = "was not polled"
 
 
 def _console() -> Console:
@@ -106,7 +107,16 @@ def print_values(document: Live) -> None:
     for title, lines in (("Steam", ledger["steam"]), ("Useful heat", ledger["useful"]), ("Losses", ledger["losses"])):
         if lines:
             console.print(_line_table(title, lines, ledger["units"]))
+    if "boiler" in by_kind and "consumer" not in by_kind:
+        console.print("No `consumer` is listed, so the steam that the plant puts to use counts as unaccounted.")
+    if any(_UNREAD in each.get("reason", "") for asset in document["assets"].values() for each in _values(asset)):
+        console.print("`calc` reads no device. `run` does; or give a point a figure: {point: ..., typical: 9 t/h}.")
     console.print("`steamledger check` lists what each missing figure needs.")
+
+
+def _values(asset: AssetValues) -> Iterator[Value]:
+    for part in (asset, *asset.get("fuels", {}).values(), *asset.get("faces", {}).values()):
+        yield from part["values"].values()
 
 
 def _figure_table(

@@ -23,6 +23,7 @@ studies:                            # for `steamledger study`, which proposes me
   hours_a_year: 6000 h              # for which the plant makes steam; recorded history can tell instead
 
 # To read an instrument, list it here, and write {point: meter.steam} in place of the number below.
+# docs/first-plant.md does so with simulated instruments.
 # devices:
 #   meter:
 #     protocol: modbus-tcp
@@ -63,6 +64,12 @@ assets:
     inlet_pressure: 5 barg
     outlet_pressure: 0 barg
     recovered: false
+
+  # Steam counts as useful only where its user is listed; until then it shows as unaccounted.
+  # process:
+  #   kind: consumer
+  #   steam_flow: 3400 kg/h
+  #   steam_pressure: 5 barg
 
 # Ready rules watch every asset with no more said; `steamledger rules plant.yaml` lists them. To change them, to add
 # limits of your own or to be told of alerts, start from these lines:

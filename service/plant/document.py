@@ -147,7 +147,8 @@ def parse(text: str, file: str, environment: Mapping[str, str]) -> Entry:
     except MarkedYAMLError as error:
         mark = error.problem_mark or error.context_mark
         start = f" ({error.context} from line {error.context_mark.line + 1})" if error.context_mark else ""
-        raise _refusal(file, mark.line + 1 if mark else 0, f"not valid YAML: {error.problem}{start}") from error
+        hint = '; put the value in quotes, as in unit: "%"' * ("cannot start any token" in (error.problem or ""))
+        raise _refusal(file, mark.line + 1 if mark else 0, f"not valid YAML: {error.problem}{start}{hint}") from error
     except ReaderError as error:
         line = text.count("\n", 0, error.position) + 1
         raise _refusal(file, line, "this line holds a control character; retype it") from error

@@ -1,12 +1,16 @@
 import json
+import re
 import socket
 
 import pytest
 from typer.testing import CliRunner
 
 from service.cli.main import app
+from service.cli.simulation import demo_simulators
+from simulators.faults import Faults
 from tests.plants import BOILER, plant_text
-from tests.tools import PATIENCE, running
+from tests.service.books import PLC
+from tests.tools import PATIENCE, free_port, running
 
 
 @pytest.fixture
@@ -44,6 +48,33 @@ def test_check_says_what_a_missing_figure_needs_and_prints_names_as_they_are(com
     printed = command("check", "p.yaml").stdout
     assert "flue_o2: for excess_air" in printed
     assert "[/red] :fire:" in printed
+
+
+def test_calc_and_probe_say_what_to_add(command, tmp_path):
+    assert command("init").exit_code == 0
+    assert "List one under `devices` in plant.yaml" in command("probe", "plant.yaml").stderr
+    printed = command("calc", "plant.yaml").stdout
+    assert ("No `consumer` is listed" in printed, "typical" in printed) == (True, False)
+    (tmp_path / "p.yaml").write_text(re.sub(r"(?m)^  # (?=process:|  )", "  ", (tmp_path / "plant.yaml").read_text()))
+    assert "process: process heat" in command("calc", "p.yaml").stdout
+    assets = {"b1": BOILER | {"fuels": {"gas": {"flow": {"point": "plc.gas"}}}}, "c1": {"kind": "consumer"}}
+    (tmp_path / "p.yaml").write_text(plant_text(assets, devices={"plc": PLC}))
+    printed = command("calc", "p.yaml").stdout
+    assert ("No `consumer` is listed" in printed, "typical" in printed) == (False, True)
+
+
+def test_a_study_cuts_no_name_on_a_narrow_terminal(command):
+    assert command("init").exit_code == 0
+    printed = CliRunner().invoke(app, ["study", "plant.yaml", "--typical"], env={"COLUMNS": "80"}).stdout
+    assert "economizer" in printed.partition("All together")[0]
+
+
+async def test_the_demo_names_a_fault_command_that_another_terminal_can_run(tmp_path, monkeypatch, capsys):
+    monkeypatch.setenv("PATH", str(tmp_path))
+    monkeypatch.setattr("sys.argv", [".venv/bin/steamledger", "demo"])
+    monkeypatch.chdir(tmp_path)
+    async with demo_simulators(0, free_port(), free_port(), Faults()):
+        assert f"{tmp_path}/.venv/bin/steamledger fault high_co" in capsys.readouterr().out
 
 
 @pytest.mark.parametrize("name", ["check", "calc"])
