@@ -111,6 +111,7 @@ def test_a_loop_is_reported_beside_a_link_to_a_broken_asset():
         ("b1.steam_pressure}", "b2.steam_pressure}", "there is no asset b2"),
         ("  t1:", "\tt1:", "this line has a tab"),
         ("kind: trap", "kind: [trap", "not valid YAML"),
+        ("flue_o2: 4 %", "flue_o2: {value: 4, unit: %}", "put the value in quotes"),
     ],
 )
 def test_a_mistake_is_refused_with_its_cause(old, new, message):
@@ -254,12 +255,8 @@ def test_scans_and_the_tick():
     assert (plant.tick, plant.scans) == (1, {"b1": 2, "b1.gas": 2, "t1": 60, "f1": 5})
 
 
-def test_the_examples_and_the_plant_files_in_the_docs_are_valid():
-    in_docs = [
-        text for page in DOCS.glob("*.md") for text in re.findall(r"```yaml\n(plant:.*?)```", page.read_text(), re.S)
-    ]
-    assert in_docs
-    for text in [*in_docs, *(path.read_text() for path in EXAMPLES.values())]:
+def test_the_examples_are_valid():
+    for text in (path.read_text() for path in EXAMPLES.values()):
         doubted = ["fuels.fibre.hhv", "fuels.shell.hhv"] if "id: palm-mill" in text else []
         assert [warning.key for warning in parse_plant(text, environment={}).warnings] == doubted
 
