@@ -311,6 +311,22 @@ def test_a_report_is_saved_and_a_proposal_adjusted_and_priced(api, visit):
     expect(page.locator("#own-study")).to_contain_text("Assumptions")
 
 
+def test_on_a_small_tablet_spanish_is_neither_clipped_nor_written_over(visit):
+    page = visit("", viewport={"width": 768, "height": 1024}, locale="es-PE")
+    remark = page.locator('[data-plant="large"] td:last-child .why')
+    expect(remark).to_contain_text("Pérdidas sin valor: 2")
+    assert remark.evaluate("it => it.scrollHeight <= it.clientHeight")
+    show(page, "small/ledger?in=cost")
+    expect(page.locator(".sankey")).to_contain_text("Gasto en combustible")
+    touching = """picture => {
+        const meet = (a, b) => a.left < b.right + 2 && b.left < a.right + 2 && a.top < b.bottom && b.top < a.bottom;
+        const [labels, others] = ["text:not(.end)", ".node, .end"].map((all) => [...picture.querySelectorAll(all)]);
+        const touches = (it) => others.some((other) => meet(it.getBoundingClientRect(), other.getBoundingClientRect()));
+        return [labels.length > 8, labels.filter(touches).map((it) => it.textContent)];
+    }"""
+    assert page.evaluate(f"({touching})(document.querySelector('.sankey'))") == [True, []]
+
+
 def test_the_fleet_shows_each_plant_and_which_has_fallen_silent(api, visit):
     """It comes last, as it stops a collector."""
     page = visit("")

@@ -24,8 +24,17 @@ function scaleFor(leaves, height, line, gap) {
 
 const shortened = (text, most) => (text.length > most ? `${text.slice(0, Math.max(most - 1, 1))}…` : text);
 
+// A label's width depends on its language and the reader's fonts, so it is known only once it is drawn.
+function shrinkToFit(rooms) {
+  const sizes = [...rooms].map(([label, room]) => [
+    label,
+    parseFloat(getComputedStyle(label).fontSize) * Math.min(room / label.getComputedTextLength(), 1),
+  ]);
+  for (const [label, size] of sizes) label.style.fontSize = `${size}px`;
+}
+
 // `source` is {label, amount, more}, and a branch {label, amount, className, leaves}. A leaf has a label, an amount, a
-// share and a positive size. Amounts and shares are texts.
+// share and a positive size. Amounts and shares are texts, and `more` is a list of lines.
 export function drawSankey(element, source, branches) {
   const [em, width] = [rem(), element.clientWidth];
   const [line, gap, node, between] = [1.45 * em, 0.35 * em, 0.7 * em, 1.1 * em];
@@ -35,20 +44,23 @@ export function drawSankey(element, source, branches) {
   const scale = scaleFor(leaves, height - spare, line, gap);
   const leafX = width - Math.min(31 * em, 0.56 * width);
   const branchX = Math.max(Math.min(0.5 * leafX, leafX - 12.5 * em), 0.3 * leafX);
-  const room = Math.floor((width - leafX - 12 * em) / (0.53 * em));
+  const room = Math.floor((width - leafX - 7 * em) / (0.53 * em)); // In letters, for a label and its amount.
   const [ribbons, nodes, labels] = [[], [], []];
+  const rooms = new Map();
   const box = (x, y, size, className) =>
     nodes.push(svg("rect", { x, y, width: node, height: Math.max(size, 1), class: `node ${className}` }));
   const text = (x, y, className, ...content) => labels.push(svg("text", { x, y, class: className }, content));
+  const textBetween = (bar, nextBar, y, className, content) => {
+    text(bar + node + 0.5 * em, y, className, content);
+    rooms.set(labels.at(-1), nextBar - bar - node - em);
+  };
 
   const whole = total(leaves, ({ size }) => size) * scale;
   let [sourceY, leafY] = [(height - whole) / 2, 0];
   box(0, sourceY, whole, "source");
-  [source.label, source.amount, source.more].forEach(
-    (each, place) =>
-      each &&
-      text(node + 0.6 * em, sourceY + (1.3 + 1.7 * place) * em, ["heading", "large value", "faint"][place], each),
-  );
+  textBetween(0, branchX, sourceY + 1.3 * em, "heading", source.label);
+  textBetween(0, branchX, sourceY + 3 * em, "large value", source.amount);
+  source.more.forEach((each, place) => textBetween(0, branchX, sourceY + (4.7 + 1.3 * place) * em, "faint", each));
   for (const branch of branches) {
     const size = total(branch.leaves, (leaf) => leaf.size) * scale;
     const slots = branch.leaves.map((leaf) => Math.max(leaf.size * scale + gap, line));
@@ -56,15 +68,16 @@ export function drawSankey(element, source, branches) {
     ribbons.push(ribbon(node, sourceY, branchX, top, size, branch.className));
     box(branchX, top, size, branch.className);
     if (branch.label) {
-      text(branchX + node + 0.5 * em, top + size / 2 - 0.65 * em, "heading", branch.label);
-      text(branchX + node + 0.5 * em, top + size / 2 + 0.65 * em, "heading value", branch.amount);
+      textBetween(branchX, leafX, top + size / 2 - 0.65 * em, "heading", branch.label);
+      textBetween(branchX, leafX, top + size / 2 + 0.65 * em, "heading value", branch.amount);
     }
     let fromY = top;
     branch.leaves.forEach((leaf, place) => {
       const [thick, middle] = [leaf.size * scale, leafY + slots[place] / 2];
       ribbons.push(ribbon(branchX + node, fromY, leafX, middle - thick / 2, thick, branch.className));
       box(leafX, middle - thick / 2, thick, branch.className);
-      text(leafX + node + 0.5 * em, middle, "", shortened(leaf.label, room), svg("title", null, leaf.label));
+      const label = shortened(leaf.label, room - leaf.amount.length);
+      text(leafX + node + 0.5 * em, middle, "", label, svg("title", null, leaf.label));
       text(width - 4.4 * em, middle, "end value", leaf.amount);
       text(width, middle, "end faint value", leaf.share);
       [fromY, leafY] = [fromY + thick, leafY + slots[place]];
@@ -72,4 +85,5 @@ export function drawSankey(element, source, branches) {
     [sourceY, leafY] = [sourceY + size, leafY + between];
   }
   fill(element, svg("svg", { width, height, class: "sankey" }, ribbons, nodes, labels));
+  shrinkToFit(rooms);
 }

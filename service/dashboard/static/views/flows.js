@@ -95,7 +95,7 @@ export function flowsOf(plant, ledger, key) {
     source: {
       label: isFuel ? fuelLabel : t("ledger.sum"),
       amount: amount(whole, isFuel ? [statusOf("fuel_heat")] : all.flatMap(({ lines }) => lines)),
-      more: isFuel ? "" : `${fuelLabel}: ${quantity(fuel, unit)}`,
+      more: isFuel ? [] : [`${fuelLabel}: `, quantity(fuel, unit)],
     },
     branches: branches.map(branch).filter(({ leaves }) => leaves.length),
     remarks: [...all.filter(({ size }) => size < 0).map(negative), ...(key === "cost" ? [t("ledger.pricing")] : [])],
