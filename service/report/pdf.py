@@ -14,7 +14,7 @@ import typst
 
 from service.language import Language
 from service.report import charts
-from service.report.document import Block, Report, ReportColumn, ReportTable
+from service.report.document import Block, Report, ReportColumn, ReportTable, Section
 from service.report.numerals import ABSENT, cell_decimals, printable, written, written_coverage, written_unit
 from service.report.sankey import sankey
 
@@ -28,10 +28,7 @@ def as_pdf(report: Report) -> bytes:
     with charts.house_style(), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # matplotlib only measures the text.
         sections = [
-            {
-                "title": section["title"],
-                "blocks": [_laid_out(block, report["language"]) for block in section["blocks"] if _is_printed(block)],
-            }
+            {"title": section["title"], "blocks": _blocks(section, report["language"])}
             for section in report["sections"]
         ]
     content = {key: _short(str(report[key])) for key in ("name", "title", "subtitle", "language")}
@@ -42,6 +39,17 @@ def as_pdf(report: Report) -> bytes:
         sys_inputs={"report": json.dumps({**content, "sections": sections})},
         timestamp=report["made_at"],
     )
+
+
+def _blocks(section: Section, language: Language) -> list[dict[str, Any]]:
+    """A table takes the notes that follow it, so that no page begins with one."""
+    blocks: list[dict[str, Any]] = []
+    for block in (_laid_out(each, language) for each in section["blocks"] if _is_printed(each)):
+        if block["type"] == "note" and blocks and blocks[-1]["type"] == "table":
+            blocks[-1]["notes"].append(block["text"])
+        else:
+            blocks.append(block)
+    return blocks
 
 
 def _is_printed(block: Block) -> bool:
@@ -77,6 +85,7 @@ def _laid_out(block: Block, language: Language) -> dict[str, Any]:
             {"cells": each, "is_sum": is_sum, "is_part": is_part, "bar": bar}
             for is_sum, is_part, bar, *each in zip(sums, parts, _bars(table), *cells, strict=True)
         ],
+        "notes": [],
     }
 
 

@@ -24,6 +24,8 @@
   width: 100%, fill: rgb(fill), inset: (x: 8pt, y: 6pt), stroke: (left: 2pt + rgb(colour)), breakable: false, body,
 )
 
+#let note(words) = block(above: 6pt, text(7pt, faint, words))
+
 #let tiles(data) = {
   let across = if data.rows.len() == 4 { 4 } else { calc.min(data.rows.len(), 3) }
   grid(columns: (1fr,) * across, gutter: 5pt, inset: 8pt, ..data.rows.map(row => {
@@ -70,16 +72,19 @@
   let sides = with-bar(is-figure.map(it => if it { right } else { left }), left)
   // Text that follows a figure stands clear of it.
   let clear = with-bar(data.columns.map(column => column.indent * 8pt), 0pt)
+  // A last column of no width ties the last row to the notes, so that a page cannot break between them.
+  let tie(rows) = table.cell(rowspan: rows, breakable: false, inset: 0pt, none)
+  let fitted(room) = widths(data.columns, ..if has-bars { (room - 90pt, 12pt) } else { (room, 50pt) })
   layout(room => table(
-    columns: with-bar(widths(data.columns, ..if has-bars { (room.width - 90pt, 12pt) } else { (room.width, 50pt) }), 1fr),
-    align: (x, y) => sides.at(x) + if y == 0 { bottom } else { top },
-    inset: (x, y) => cell-inset + (left: cell-inset.x + if x > 0 { clear.at(x) } else { 0pt }),
+    columns: with-bar(fitted(room.width), 1fr) + (0pt,),
+    align: (x, y) => sides.at(x, default: left) + if y == 0 { bottom } else { top },
+    inset: (x, y) => cell-inset + (left: cell-inset.x + if x > 0 { clear.at(x, default: 0pt) } else { 0pt }),
     stroke: (x, y) => (bottom: if y == 0 { 0.6pt + faint } else { 0.3pt + rule }),
     table.header(..with-bar(
       data.columns.map(column => text(faint, column.label + if column.unit != "" { linebreak() + column.unit })),
       none,
-    )),
-    ..data.rows.map(row => {
+    ), tie(1)),
+    ..data.rows.enumerate(start: 1).map(((place, row)) => {
       let cells = row.cells.zip(data.columns).map(((cell, column)) => {
         let is-aside = column.holds == "unit" or column.key == "source"
         text(if is-aside { faint } else { ink }, weight: if row.is_sum and not is-aside { 700 } else { 400 }, cell)
@@ -87,7 +92,9 @@
       if row.is_part { cells.first() = pad(left: 8pt, cells.first()) }
       let bar = if has-bars { rect(width: row.bar.length * 100%, height: 0.75em, fill: rgb(row.bar.colour)) }
       with-bar(cells, bar).map(cell => table.cell(breakable: false, cell))
+      (tie(if place == data.rows.len() { 1 + data.notes.len() } else { 1 }),)
     }).flatten(),
+    ..data.notes.map(words => table.cell(colspan: sides.len(), inset: (top: 6pt, rest: 0pt), stroke: (bottom: none), note(words))),
   ))
 }
 
@@ -95,14 +102,18 @@
   if data.type == "heading" { heading(level: 2, data.text) }
   else if data.type == "text" { par(data.text) }
   else if data.type == "point" { block(spacing: 6pt, list(data.text)) }
-  else if data.type == "note" { block(above: 6pt, text(7pt, faint, data.text)) }
+  else if data.type == "note" { note(data.text) }
   else if data.type == "caution" { callout("#d99a2b", "#fdf5e3", data.text) }
   else if data.type == "missing" { callout("#9aa3ad", "#f1f4f7", data.text) }
   else if data.type == "tiles" { tiles(data) }
   else {
     if data.title != none { block(above: 12pt, below: 4pt, sticky: true, text(weight: "bold", data.title)) }
-    if data.picture != none { block(spacing: 4pt, image(bytes(data.picture), format: "svg", width: 100%)) }
-    if data.rows.len() > 0 { block(breakable: data.rows.len() > 15 and data.picture == none, figures(data, size)) }
+    if data.picture != none {
+      let is-noted = data.rows.len() == 0 and data.notes.len() > 0
+      block(spacing: 4pt, sticky: is-noted, image(bytes(data.picture), format: "svg", width: 100%))
+    }
+    if data.rows.len() == 0 { data.notes.map(note).join() }
+    else { block(breakable: data.rows.len() > 15 and data.picture == none, figures(data, size)) }
   }
 }
 

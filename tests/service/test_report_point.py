@@ -22,7 +22,7 @@ from service.report.draft import WORDS
 from service.report.numerals import amount, written_coverage
 from service.report.pdf import as_pdf
 from service.report.sankey import sankey
-from tests.plants import BOILER, TRAP, Bench, plant_text
+from tests.plants import BOILER, TRAP, Bench, ledger_of, plant_text
 from tests.service.reports import pdf_pages, rows, said, section, tables, unprinted
 
 SECTIONS = (
@@ -68,6 +68,36 @@ def test_the_first_pages_have_the_audits_findings(examples):
     assert "does not repay its investment" in said(preheater, "summary", "caution")
     (gas,) = rows(preheater, "fuels")
     assert (gas["lhv"], gas["price"]) == (35998, pytest.approx(2.37524 * 1.18))
+
+
+@pytest.mark.parametrize(
+    ("used", "low", "high", "is_doubted"), [(11800, -10, -5, True), (11300, -5, 0, False), (10000, 5, 10, False)]
+)
+def test_the_first_page_doubts_a_balance_just_when_the_ledger_does(used, low, high, is_doubted):
+    assets = {"b1": BOILER, "cooker": {"kind": "consumer", "steam_flow": f"{used} kg/h", "steam_pressure": "6 barg"}}
+    report, live = report_of(plant_text(assets)), Bench(assets)
+    assert low < rows(report, "flows", "key")["unaccounted"]["share"] < high
+    live.scan()
+    assert (ledger_of(live)["values"]["system_efficiency"]["quality"] == "uncertain") == is_doubted
+    assert ("balance does not close" in said(report, "summary", "caution")) == is_doubted
+
+
+def test_no_page_begins_with_a_tables_note(examples):
+    """Tables of each length near a page's, so that one ends at the very foot of it."""
+    columns = [{"key": "label", "label": "Name", "holds": "text"}]
+
+    def table(length):
+        lines = [{"label": f"row {index + 1} of {length}"} for index in range(length)]
+        return {"type": "table", "key": "rows", "title": None, "columns": columns, "rows": lines}
+
+    counts = set()
+    for length in range(58, 62):
+        blocks = [table(length), {"type": "note", "text": "Its note."}]
+        sections = [{"title": "Summary", "blocks": []}, {"title": "Tables", "blocks": blocks}]
+        pages = pdf_pages(as_pdf(examples["dairy"] | {"sections": sections}))
+        assert [f"row {length} of {length}" in page for page in pages if "Its note." in page] == [True]
+        counts.add(len(pages))
+    assert counts == {2, 3}
 
 
 def test_its_figures_are_those_of_live():

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from itertools import islice
 
 from calc.kinds import BOILER, FEED_TANK
-from calc.kinds.ledger.kernel import DOUBTFUL_SHARE
+from calc.kinds.ledger.kernel import DOUBTFUL_SHARE, OVERSPENT_SHARE
 from service.queries.compare import WHOLE
 from service.report.document import Block, Row
 from service.report.draft import NOTHING_RECORDED, Draft, added, coverage, least_coverage, number, passages, text, unit
@@ -117,8 +117,9 @@ def _where(draft: Draft, flows: list[Row]) -> Iterator[Row]:
 
 
 def _closure(draft: Draft, flows: list[Row]) -> Block:
-    rest = sum(row["heat"] or 0 for row in flows if row["key"] == "unaccounted")
-    if draft.evidence.ledger["useful"] and abs(rest) > DOUBTFUL_SHARE * flows[0]["heat"]:
+    """By the ledger's own limits. Where no steam user is listed, a large rest is only their steam."""
+    rest = sum(row["heat"] or 0 for row in flows if row["key"] == "unaccounted") / flows[0]["heat"]
+    if rest < -OVERSPENT_SHARE or (rest > DOUBTFUL_SHARE and draft.evidence.ledger["useful"]):
         return draft.passage("caution", "This balance does not close. Check its figures before you spend on them.")
     return draft.passage("note", "No plant can avoid all its losses. The measures say what can be saved.")
 
