@@ -1,12 +1,11 @@
 """The routes that read history."""
 
 import re
-from collections.abc import Callable
 from dataclasses import replace
 from datetime import date
 from typing import Annotated, Any
 
-from fastapi import APIRouter, HTTPException, Query, Response
+from fastapi import APIRouter, Query, Response
 from fastapi.concurrency import run_in_threadpool
 from fastapi.responses import StreamingResponse
 from pydantic import PlainValidator, TypeAdapter, ValidationError
@@ -25,7 +24,6 @@ from service.api.shapes import Activity, Comparison, History, Ledger, PeriodLedg
 from service.api.times import When, other_range, range_of
 from service.api.words import COMPARISON, LEDGER, PERIODS, Places, worded
 from service.language import Language
-from service.queries.limits import QueryError
 from service.tables import attachment
 
 _TABLES: dict[int | str, dict[str, Any]] = {200: {"content": {"text/csv": {}, MEDIA_TYPES[Format.XLSX]: {}}}}
@@ -53,11 +51,8 @@ def _worded(answer: Answer, places: Places, lang: Language) -> Answer:
     return replace(answer, content=worded(answer.content, places, lang))
 
 
-def _respond(ask: Callable[[], Answer], form: Format, decimal: Decimal, places: Places, lang: Language) -> Response:
-    try:
-        answer = _worded(ask(), places, lang)
-    except QueryError as error:
-        raise HTTPException(422, str(error)) from error
+def _respond(answer: Answer, form: Format, decimal: Decimal, places: Places, lang: Language) -> Response:
+    answer = _worded(answer, places, lang)
     headers = {} if form is Format.JSON else {"Content-Disposition": attachment(f"{answer.name}.{form}")}
     return StreamingResponse(answer.chunks(form, decimal), headers=headers, media_type=MEDIA_TYPES[form])
 
@@ -75,12 +70,9 @@ def history(
     lang: Language = Language.EN,
 ) -> Response:
     """Stored values, by default of the last hour. A ratio over a step is a ratio of integrals."""
-
-    def ask() -> Answer:
-        period = range_of(plant := monitor.plant, start, end)
-        return history_answer(monitor.database, plant, series, *period, step, units, MOST_IN[form])
-
-    return _respond(ask, form, decimal, PERIODS, lang)
+    period = range_of(plant := monitor.plant, start, end)
+    answer = history_answer(monitor.database, plant, series, *period, step, units, MOST_IN[form])
+    return _respond(answer, form, decimal, PERIODS, lang)
 
 
 @router.get("/plants/{plant_id}/activity", response_model=Activity)
@@ -96,12 +88,9 @@ def activity(
     lang: Language = Language.EN,
 ) -> Response:
     """Running hours, starts and the load-duration curve."""
-
-    def ask() -> Answer:
-        period = range_of(plant := monitor.plant, start, end)
-        return activity_answer(monitor.database, plant, asset, *period, step, units, MOST_IN[form])
-
-    return _respond(ask, form, decimal, PERIODS, lang)
+    period = range_of(plant := monitor.plant, start, end)
+    answer = activity_answer(monitor.database, plant, asset, *period, step, units, MOST_IN[form])
+    return _respond(answer, form, decimal, PERIODS, lang)
 
 
 @router.get("/plants/{plant_id}/compare", response_model=Comparison)
@@ -118,13 +107,10 @@ def compare(
     lang: Language = Language.EN,
 ) -> Response:
     """One period beside another."""
-
-    def ask() -> Answer:
-        plant = monitor.plant
-        periods = range_of(plant, start, end), other_range(plant, against_from, against_to)
-        return compare_answer(monitor.database, plant, series or [], *periods, units)
-
-    return _respond(ask, form, decimal, COMPARISON, lang)
+    plant = monitor.plant
+    periods = range_of(plant, start, end), other_range(plant, against_from, against_to)
+    answer = compare_answer(monitor.database, plant, series or [], *periods, units)
+    return _respond(answer, form, decimal, COMPARISON, lang)
 
 
 @router.get("/plants/{plant_id}/ledger", response_model=Ledger | PeriodLedger)
@@ -148,4 +134,4 @@ async def ledger(
 
     if not (start or end) and form is Format.JSON:  # Live values do not queue behind queries.
         return Response(b"".join(_worded(ask(), LEDGER, lang).chunks(form)), media_type=MEDIA_TYPES[form])
-    return await run_in_threadpool(_respond, ask, form, decimal, LEDGER, lang)
+    return await run_in_threadpool(lambda: _respond(ask(), form, decimal, LEDGER, lang))

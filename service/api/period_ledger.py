@@ -16,11 +16,11 @@ from service.api.compare import span_cells, span_of, summary
 from service.api.ledger import DIMENSIONS, Rank, area_sums, ranked
 from service.api.ledger_table import ledger_table
 from service.plant.model import Plant
-from service.queries.compare import in_percent
+from service.queries.compare import WHOLE, in_percent
 from service.queries.ledger import Area, Balance, PeriodLedger, PeriodPosting, check_ledger_range, read_ledger
 from service.queries.limits import snapshot
-from service.queries.series import find_series
 from service.queries.steps import steps_of
+from service.store.history import Series
 
 _DIGITS = 6  # Of a coverage.
 
@@ -78,7 +78,7 @@ def period_ledger_answer(
         "coverage": round(ledger.coverage, _DIGITS),
         "name": plant.ledger,
         "values": {
-            name: summary(plant, find_series(plant, f"{plant.ledger}.{name}"), found, steps, system)
+            name: summary(plant, Series.of(plant, plant.ledger, name), found, steps, system)
             for name, found in ledger.values.items()
         },
         "units": writer.units,
@@ -107,7 +107,7 @@ def _notes(plant: Plant, ledger: PeriodLedger) -> Iterator[str]:
     if not ledger.coverage:
         yield "Nothing is recorded for this period."
         return
-    if is_less(ledger.coverage, 1):
+    if is_less(ledger.coverage, WHOLE):
         yield f"Only {in_percent(ledger.coverage)} of the period is recorded. No total is scaled up for the rest."
     if ledger.open_from:
         yield f"It runs to {ledger.open_from.astimezone(plant.zone):%Y-%m-%d %H:%M:%S}; later rows are still open."

@@ -140,7 +140,7 @@ class _Walk:
     def _value(self, asset: str, declared: Field) -> tuple[float, dict[str, Any], bool]:
         plan, name = self._plant.plans[asset], declared.name
         if asset not in self._rows:
-            self._rows[asset] = _row_at(self._connection, Place(self._plant.id, asset, plan.kind), self._time)
+            self._rows[asset] = _row_at(self._connection, Place.of(self._plant, asset), self._time)
         supply = plan.fields[name].supply
         if (row := self._rows[asset]) and declared in plan.kind.stored_fields:
             value = float(row.column(name)[0])

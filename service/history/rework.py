@@ -31,7 +31,7 @@ _ASSET_DAYS_AT_ONCE = 36  # Of rollups in memory.
 
 
 def places_of(plant: Plant, assets: Collection[str]) -> list[Place]:
-    return [Place(plant.id, name, plant.plans[name].kind) for name in plant.row_intervals if name in assets]
+    return [Place.of(plant, name) for name in plant.row_intervals if name in assets]
 
 
 def rework(

@@ -36,7 +36,7 @@ class Sharer:
 
     def __init__(self, connection: Connection, plant: Plant, fuel: str, guides: dict[str, int]) -> None:
         boiler = fuel.partition(".")[0]
-        self._connection, self._place = connection, Place(plant.id, boiler, plant.plans[boiler].kind)
+        self._connection, self._place = connection, Place.of(plant, boiler)
         self._guides, self._sources = guides, sources_of(connection, plant, guides.values())
         instruments = Instruments(plant.plans, boiler)
         heat = dict(zip(instruments.fuels, instruments.unit_heats(), strict=True))[fuel]

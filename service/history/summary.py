@@ -44,9 +44,9 @@ def missing_efficiencies(connection: Connection, plant: Plant, start: int, end: 
 
 def _read(connection: Connection, plant: Plant, start: int, end: int) -> dict[str, Periods]:
     wanted = {
-        f"{asset}.{name}": Series(plant.id, asset, plan.kind, plan.kind.by_name[name], plan.window(name))
-        for asset, plan in ((name, plant.plans[name]) for name in plant.row_intervals if start < end)
-        for name in _FIGURES.get(plan.kind, ())
+        f"{asset}.{name}": Series.of(plant, asset, name)
+        for asset in (plant.row_intervals if start < end else ())
+        for name in _FIGURES.get(plant.plans[asset].kind, ())
     }
     found = read_periods(connection, wanted.values(), np.array([start, end]))
     return {name: found[series] for name, series in wanted.items()}

@@ -87,9 +87,7 @@ class Timeline:
         for asset, field in (reader for readers in self._readers.values() for reader in readers):
             fields.setdefault(asset, []).append(field.name)
         cursors = {
-            name: RowCursor(
-                self._connection, Place(plant.id, name, plant.plans[name].kind), since, end, names, self._ticks.most
-            )
+            name: RowCursor(self._connection, Place.of(plant, name), since, end, names, self._ticks.most)
             for name, names in fields.items()
         }
         while since < end:

@@ -36,7 +36,7 @@ def find_runner(plant: Plant, asset: str) -> Place:
         raise QueryError(
             f"asset: '{asset}' is no {', '.join(kinds)} or {last} of this plant; {suggest(asset, runners)}"
         )
-    return Place(plant.id, asset, plant.plans[asset].kind)
+    return Place.of(plant, asset)
 
 
 def read_running(connection: Connection, place: Place, steps: Steps) -> Running:

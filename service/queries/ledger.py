@@ -20,9 +20,8 @@ from calc.plant.lines import Line, Price, Use
 from calc.plant.sheet import AreaMeter, AreaSums, Figures, Posting, loss_total
 from service.plant.model import Plant
 from service.queries.limits import QueryError, check_range
-from service.queries.series import find_series
 from service.queries.tracks import SLACK, Grid, LineTracks, Track, TrackReader
-from service.store.history import Periods, edges_of, read_periods
+from service.store.history import Periods, Series, edges_of, read_periods
 from service.store.packing import QUARTER
 from service.store.stored import moment
 
@@ -94,7 +93,7 @@ def read_ledger(connection: Connection, plant: Plant, start: datetime, end: date
         for _, lines in groupby(plant.sheet.lines, lambda line: line.asset)
         for posting in books.post(list(lines))
     ]
-    wanted = [find_series(plant, f"{plant.ledger}.{each.name}") for each in plan.kind.stored_fields]
+    wanted = [Series.of(plant, plant.ledger, each.name) for each in plan.kind.stored_fields]
     found = read_periods(connection, wanted, edges)
     values = {
         series.field.name: each

@@ -1,7 +1,7 @@
 """Series over steps, or as they are stored."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from datetime import datetime, timedelta
+from datetime import datetime
 from typing import Any
 
 import numpy as np
@@ -9,14 +9,12 @@ from sqlalchemy import Connection, Select, distinct, func, select, union_all
 
 from calc.engine.rows import Indexes
 from calc.periods.figures import Figures
-from calc.status import Quality
 from service.plant.model import Plant
 from service.plant.problems import suggest
 from service.queries.limits import MOST_IN_ALL, MOST_POINTS, MOST_SERIES, QueryError
 from service.queries.steps import Steps, too_many
-from service.store.history import Periods, Series, read_periods
-from service.store.pruned import refuse_pruned
-from service.store.stored import Place, milliseconds, read_range
+from service.store.history import Periods, Series, read_periods, rows_as_periods, rows_between
+from service.store.stored import Place
 from service.store.tally import StatusCache
 
 _POINTS_AT_ONCE = 20_000  # A point's terms take far more memory than its figures.
@@ -27,10 +25,10 @@ def find_series(plant: Plant, name: str) -> Series:
     if asset not in plant.plans:
         raise QueryError(f"series: there is no asset for '{name}'; write asset.value; {suggest(asset, plant.scans)}")
     kind = plant.plans[asset].kind
-    fields = {field.name: field for field in kind.stored_fields}
+    fields = [field.name for field in kind.stored_fields]
     if value not in fields:
         raise QueryError(f"series: a {kind.name} has no value '{value}'; {suggest(value, fields)}")
-    return Series(plant.id, asset, kind, fields[value], plant.plans[asset].window(value))
+    return Series.of(plant, asset, value)
 
 
 def find_all(plant: Plant, names: Sequence[str]) -> dict[str, Series]:
@@ -51,10 +49,8 @@ def read_over(connection: Connection, wanted: Iterable[Series], steps: Steps) ->
         at_once = max(_POINTS_AT_ONCE // len(members), 1)
         for part in (slice(first, first + at_once) for first in range(0, len(steps), at_once)):
             edges, slots = steps.edges(part)
-            for series, (figures, statuses) in read_periods(connection, members, edges).items():
-                for whole, some in zip(found[series].figures, figures, strict=True):
-                    whole[part] = some[slots]
-                _add_new(found[series].statuses, statuses)
+            for series, some in read_periods(connection, members, edges).items():
+                _fill(found[series], part, some, slots)
     return found
 
 
@@ -62,32 +58,19 @@ def read_rows(
     connection: Connection, wanted: Iterable[Series], start: datetime, end: datetime, in_all: int = MOST_IN_ALL
 ) -> tuple[Indexes, dict[Series, Periods]]:
     """The times [ms] at which any has a row. The figures have 1 or 0 in place of seconds, and no integral."""
-    first, last = (milliseconds(each + timedelta(microseconds=999)) for each in (start, end))  # Rounded up.
-    places = _by_place(wanted)
-    if not places:
+    if not (places := _by_place(wanted)):
         return np.empty(0, np.int64), {}
-    refuse_pruned(connection, next(iter(places)).plant, first, last, "ask for a step of 15min or more there")
+    unread = {place: rows_between(connection, members, start, end) for place, members in places.items()}
     _refuse_many_rows(connection, places, start, end, in_all)
-    rows, cache = {}, StatusCache(connection)
-    for place, members in places.items():
-        blocks = read_range(connection, place, first, last, [series.field.name for series in members])
-        rows[place] = [block[block.begin >= first] for block in blocks]
+    rows, cache = {place: list(blocks) for place, blocks in unread.items()}, StatusCache(connection)
     begins = [block.begin for blocks in rows.values() for block in blocks]
     times = np.unique(np.concatenate([np.empty(0, np.int64), *begins]))
     found = {series: _blank(len(times)) for members in places.values() for series in members}
     for place, members in places.items():
         for block in rows.pop(place):
-            slots, (ids, status) = times.searchsorted(block.begin), np.unique(block.status, return_inverse=True)
+            slots = times.searchsorted(block.begin)
             for series in members:
-                figures, name = found[series].figures, series.field.name
-                statuses = [each.get(name, {}) for each in cache.of(ids)]
-                is_doubted = np.array([each.get("quality") == Quality.UNCERTAIN for each in statuses], bool)
-                figures.value[slots] = values = block.column(name)
-                figures.seconds[slots] = ~np.isnan(values)
-                figures.uncertain_seconds[slots] = is_doubted[status] & ~np.isnan(values)
-                if not series.field.choices:
-                    figures.low[slots] = figures.high[slots] = values
-                _add_new(found[series].statuses, filter(None, statuses))
+                _fill(found[series], slots, rows_as_periods(block, series.field, cache))
     return times, found
 
 
@@ -116,7 +99,9 @@ def _blank(length: int) -> Periods:
     return Periods(Figures(*(np.full(length, fill) for fill in (np.nan, np.nan, np.nan, 0.0, 0.0, np.nan))), [])
 
 
-def _add_new(statuses: list[dict[str, Any]], more: Iterable[dict[str, Any]]) -> None:
-    for status in more:
-        if status not in statuses:
-            statuses.append(status)
+def _fill(whole: Periods, where: slice | Indexes, part: Periods, taken: slice | Indexes = slice(None)) -> None:
+    for into, some in zip(whole.figures, part.figures, strict=True):
+        into[where] = some[taken]
+    for status in part.statuses:
+        if status not in whole.statuses:
+            whole.statuses.append(status)

@@ -16,9 +16,7 @@ from calc.periods.activity import SIGNS
 from calc.plant.lines import Line, Price, Use
 from calc.status import Gap, Quality, Source, Status, absent, derived_from
 from service.plant.model import Plant
-from service.queries.series import find_series
-from service.store.history import Periods, read_activity, read_periods
-from service.store.packing import QUARTER
+from service.store.history import Periods, Series, edges_on_grid, read_activity, read_periods
 from service.store.schema import TABLES
 from service.store.stored import Place, milliseconds, read_range
 
@@ -90,14 +88,14 @@ class TrackReader:
             last = milliseconds(newest)
             opened = last - last % round(interval * 1000)
             if start < opened < end and interval > plant.ledger_scan:
-                place = Place(plant.id, asset, plant.plans[asset].kind)
+                place = Place.of(plant, asset)
                 blocks = list(read_range(self._connection, place, opened, last + 1, []))
                 end = opened if blocks and blocks[-1].end[-1] <= last else end
         return end
 
     def quarters(self, start: int, end: int) -> Grid:
         """Of a range [ms]."""
-        edges = np.concatenate([[start], np.arange(start // QUARTER * QUARTER + QUARTER, end, QUARTER), [end]])
+        edges = edges_on_grid(start, end)
         found, seconds = self.read(self._plant.ledger, _OF_THE_PLANT, edges), np.diff(edges) / 1000
         # A failed consumer takes out the plant's useful heat, and a failed loss makes its lost heat uncertain.
         useful, lost = found["useful_heat"].figures, found["lost_heat"].figures
@@ -112,7 +110,7 @@ class TrackReader:
         plan = self._plant.plans[asset]
         stored = (field.name for field in plan.kind.stored_fields if not field.rollup)
         constants = [name for name in stored if isinstance(plan.fields[name].supply, Constant)]
-        wanted = {name: find_series(self._plant, f"{asset}.{name}") for name in (*names, *constants[:1])}
+        wanted = {name: Series.of(self._plant, asset, name) for name in (*names, *constants[:1])}
         found = read_periods(self._connection, wanted.values(), edges)
         return {name: found[series] for name, series in wanted.items()}
 
@@ -159,8 +157,8 @@ class TrackReader:
         off = np.zeros_like(absent_for)
         if line.use in grid.may_have_failed and line.asset != self._plant.ledger and not was_unplanned:
             off = absent_for - grid.may_have_failed[line.use]
-        if (kind := self._plant.plans[line.asset].kind) in SIGNS:
-            doings = read_activity(self._connection, Place(self._plant.id, line.asset, kind), grid.edges)
+        if self._plant.plans[line.asset].kind in SIGNS:
+            doings = read_activity(self._connection, Place.of(self._plant, line.asset), grid.edges)
             off = np.maximum(off, doings.seconds - doings.running_seconds - lead.figures.seconds)
         return np.clip(off, 0, absent_for)
 

@@ -20,7 +20,7 @@ from service.api.values import asset_values
 from service.plant.model import Plant
 from service.queries.compare import period_before
 from service.queries.limits import snapshot
-from service.queries.series import find_series, read_over
+from service.queries.series import read_over
 from service.queries.steps import steps_of
 from service.queries.tracks import SLACK, Grid, TrackReader
 from service.report.ranges import settled_end
@@ -139,7 +139,7 @@ class Period:
 
     def figures(self, asset: str, names: Iterable[str]) -> dict[str, Figure]:
         names = list(names)
-        new = [find_series(self._plant, f"{asset}.{name}") for name in names if (asset, name) not in self._known]
+        new = [Series.of(self._plant, asset, name) for name in names if (asset, name) not in self._known]
         if new:
             with snapshot(self.database) as connection:
                 for series, found in read_over(connection, new, self.steps).items():
@@ -182,7 +182,7 @@ class Period:
         if not fields:
             return {}
         with snapshot(self.database) as connection:
-            terms = read_terms(connection, Place(self._plant.id, asset, kind), fields, cuts).of_fields
+            terms = read_terms(connection, Place.of(self._plant, asset), fields, cuts).of_fields
         states = {}
         for field in fields:
             times = terms[field.name][:, CHOSEN : CHOSEN + len(field.choices)]

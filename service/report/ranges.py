@@ -2,15 +2,14 @@
 
 from datetime import UTC, datetime, timedelta
 
-from sqlalchemy import Engine, func, select
+from sqlalchemy import Engine
 
 from service.api.times import When, range_of
 from service.plant.model import Plant
 from service.queries.calendar import day_of, day_start
 from service.queries.limits import EARLIEST, QueryError, check_range, snapshot
 from service.queries.tracks import TrackReader
-from service.store.schema import TABLES
-from service.store.stored import Place, end_of_rows, milliseconds, moment
+from service.store.stored import Place, end_of_rows, milliseconds, moment, start_of_rows
 
 MOST_DAYS, USUAL_DAYS = 370, 30
 _LIVE = timedelta(minutes=5)  # Rows that end so near the present are still being added to.
@@ -34,15 +33,14 @@ def report_range(
 
 
 def _start_of_history(database: Engine, plant: Plant) -> datetime | None:
-    row = TABLES[plant.plans[plant.ledger].kind.name].c
     with snapshot(database) as connection:
-        oldest = connection.scalar(select(func.min(row.time)).where(row.plant == plant.id, row.asset == plant.ledger))
-    return oldest.astimezone(UTC) if oldest else None
+        start = start_of_rows(connection, Place.of(plant, plant.ledger))
+    return None if start is None else moment(start)
 
 
 def end_of_history(database: Engine, plant: Plant) -> datetime | None:
     with snapshot(database) as connection:
-        end = end_of_rows(connection, Place(plant.id, plant.ledger, plant.plans[plant.ledger].kind))
+        end = end_of_rows(connection, Place.of(plant, plant.ledger))
     return None if end is None else moment(end)
 
 

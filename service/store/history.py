@@ -1,25 +1,28 @@
 """Reads series back, as stored or in steps. Values are in SI."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from datetime import UTC, datetime, timedelta
+from datetime import datetime, timedelta
+from itertools import islice
 from typing import Any, NamedTuple
 
 import numpy as np
 from sqlalchemy import ColumnElement, Connection, Table, and_, select
 
+from calc.compiled import Floats
 from calc.engine.rows import Indexes
 from calc.kinds.declaration import Field, Kind
 from calc.periods.activity import Activity
 from calc.periods.figures import Figures, figures_of
 from calc.status import Quality
+from service.plant.model import Plant
+from service.store.packing import QUARTER
 from service.store.periods import read_terms
 from service.store.pruned import refuse_pruned
 from service.store.schema import TABLES, statuses
-from service.store.stored import Place, milliseconds
-
-Number = ColumnElement[Any]
+from service.store.stored import Block, Place, milliseconds, moment, read_range
+from service.store.tally import StatusCache
 
 
 @dataclass(frozen=True)
@@ -29,6 +32,11 @@ class Series:
     kind: Kind
     field: Field
     window: float = 0.0  # [s] that each stored value trails over.
+
+    @classmethod
+    def of(cls, plant: Plant, asset: str, name: str) -> "Series":
+        plan = plant.plans[asset]
+        return cls(plant.id, asset, plan.kind, plan.kind.by_name[name], plan.window(name))
 
     @property
     def place(self) -> Place:
@@ -54,23 +62,6 @@ class Point(NamedTuple):
     max: float | None = None
     coverage: float = 0.0  # The share of the step that the value rests on.
     uncertain: float = 0.0  # The share of the step in which its values were uncertain.
-
-
-def read_raw(
-    connection: Connection, series: Series, start: datetime, end: datetime, most: int
-) -> dict[datetime, Point]:
-    advice = "ask for a step of 15min or more there"
-    refuse_pruned(connection, series.plant, milliseconds(start), milliseconds(end), advice)
-    row = series.table.c
-    query = select(row.time, row[series.field.name], series.is_uncertain).where(series.rows(start, end))
-    return {
-        time.astimezone(UTC): Point() if value is None else _single(value)._replace(uncertain=float(is_uncertain))
-        for time, value, is_uncertain in connection.execute(query.order_by(row.time).limit(most))
-    }
-
-
-def _single(value: float | str) -> Point:
-    return Point(value, coverage=1.0) if isinstance(value, str) else Point(value, value, value, 1.0)
 
 
 class Periods(NamedTuple):
@@ -112,6 +103,37 @@ def read_activity(connection: Connection, place: Place, edges: Indexes) -> Activ
     return Activity.of(terms)
 
 
+def rows_between(connection: Connection, members: Sequence[Series], start: datetime, end: datetime) -> Iterator[Block]:
+    """Of one asset's series, the rows that begin in a range. Raises PrunedError."""
+    first, last = (milliseconds(each + timedelta(microseconds=999)) for each in (start, end))  # Rounded up.
+    place, names = members[0].place, [series.field.name for series in members]
+    refuse_pruned(connection, place.plant, first, last, "ask for a step of 15min or more there")
+    blocks = read_range(connection, place, first, last, names, with_origin=False)
+    return (block[block.begin >= first] for block in blocks)
+
+
+def rows_as_periods(block: Block, field: Field, cache: StatusCache) -> Periods:
+    """The figures have 1 or 0 in place of seconds, and no integral."""
+    ids, status = np.unique(block.status, return_inverse=True)
+    found, values = [each.get(field.name, {}) for each in cache.of(ids)], block.column(field.name)
+    is_doubted = np.array([each.get("quality") == Quality.UNCERTAIN for each in found], bool)[status]
+    known, nothing = 1.0 - np.isnan(values), np.full(len(block), np.nan)
+    extreme = nothing if field.choices else values
+    return Periods(Figures(values, extreme, extreme, known, known * is_doubted, nothing), list(filter(None, found)))
+
+
+def read_raw(
+    connection: Connection, series: Series, start: datetime, end: datetime, most: int
+) -> dict[datetime, Point]:
+    def points() -> Iterator[tuple[datetime, Point]]:
+        for block in blocks:
+            figures = rows_as_periods(block, series.field, cache).figures
+            yield from zip(map(moment, block.begin), _points(series.field, figures, 1.0), strict=True)
+
+    blocks, cache = rows_between(connection, [series], start, end), StatusCache(connection)
+    return dict(islice(points(), most))
+
+
 def read_sources(connection: Connection, series: Series, start: datetime, end: datetime) -> list[str]:
     return read_periods(connection, [series], edges_of(start, end, end - start))[series].sources
 
@@ -123,11 +145,14 @@ def read_doubts(connection: Connection, series: Series, start: datetime, end: da
 def read_steps(connection: Connection, series: Series, start: datetime, end: datetime, step: timedelta) -> list[Point]:
     """One point for each step from the start."""
     edges = edges_of(start, end, step)
-    figures = read_periods(connection, [series], edges)[series].figures
-    shares = (np.minimum(each * 1000 / np.diff(edges), 1) for each in (figures.seconds, figures.uncertain_seconds))
+    return _points(series.field, read_periods(connection, [series], edges)[series].figures, np.diff(edges) / 1000)
+
+
+def _points(field: Field, figures: Figures, seconds: Floats | float) -> list[Point]:
+    shares = (np.minimum(each / seconds, 1) for each in (figures.seconds, figures.uncertain_seconds))
     columns = (each.tolist() for each in (figures.value, figures.low, figures.high, *shares))
     return [
-        Point(series.field.outward(value), _known(low), _known(high), coverage, uncertain)
+        Point(field.outward(value), _known(low), _known(high), coverage, uncertain)
         for value, low, high, coverage, uncertain in zip(*columns, strict=True)
     ]
 
@@ -141,3 +166,8 @@ def edges_of(start: datetime, end: datetime, step: timedelta) -> Indexes:
     first = milliseconds(start)
     last = max(milliseconds(end), first + 1)
     return np.append(np.arange(first, last, max(step // timedelta(milliseconds=1), 1)), last)
+
+
+def edges_on_grid(start: int, end: int, step: int = QUARTER) -> Indexes:
+    """A range [ms], cut at the multiples of a step, so that rollups answer for all but its first and last part."""
+    return np.concatenate([[start], np.arange(start // step * step + step, end, step), [end]])

@@ -8,11 +8,12 @@ from typing import Any, NamedTuple, cast
 import numpy as np
 import psycopg
 from psycopg import sql
-from sqlalchemy import Connection, select
+from sqlalchemy import Connection, func, select
 
 from calc.compiled import Floats
 from calc.engine.rows import Flags, Indexes
 from calc.kinds.declaration import Kind
+from service.plant.model import Plant
 from service.store.schema import TABLES, statuses
 
 StatusFields = dict[str, dict[str, Any]]  # As the `statuses` table holds them.
@@ -29,6 +30,10 @@ class Place(NamedTuple):
     plant: str
     asset: str
     kind: Kind
+
+    @classmethod
+    def of(cls, plant: Plant, asset: str) -> "Place":
+        return cls(plant.id, asset, plant.plans[asset].kind)
 
 
 @dataclass(frozen=True)
@@ -144,6 +149,13 @@ def read_around(
     bounds = {"first": moment(starts.min() - LONGEST_ROW), "last": moment(ends.max())}
     block = _read(connection, place, fields, _IN_RANGES, ranges | bounds, with_origin)
     return block[np.unique(block.begin, return_index=True)[1]]
+
+
+def start_of_rows(connection: Connection, place: Place) -> int | None:
+    """[ms]; None if there are none."""
+    row = TABLES[place.kind.name].c
+    oldest = connection.scalar(select(func.min(row.time)).where(row.plant == place.plant, row.asset == place.asset))
+    return milliseconds(oldest) if oldest else None
 
 
 def end_of_rows(connection: Connection, place: Place) -> int | None:

@@ -14,6 +14,7 @@ from calc.studies.baseline import Baseline
 from calc.studies.measures.declaration import COUNT, MONEY, Table, Terms
 from calc.studies.model import Model, Rates
 from calc.units import Conversion, Units
+from service.api.answers import STORED_DIGITS
 from service.api.values import shown
 from service.language import Catalogue, Language
 from service.studies.shapes import Economics, Figure, Savings, StudyTable, TableColumn
@@ -24,7 +25,6 @@ NO_HOURS = "needs hours_a_year"
 _YEARS = Dimension("years", "years", "years", "years", "", is_literal=True)
 _TONNES = Dimension("mass", "kg", "t", "klb", "")
 _WATER = Dimension("volume", "m3", "m3", "kgal", "")
-_DIGITS = 7  # Rows are stored to no more.
 # A figure's dimension for each hour, and for a year.
 _HEAT = dimensions.POWER, Dimension("heat", "J", "MWh", "MMBtu", "")
 _MASS = dimensions.MASS_FLOW, _TONNES
@@ -60,7 +60,9 @@ class Writer:
         return self.words(unit) if unit == "years" else unit, conversion
 
     def number(self, value: float | None, dimension: Dimension) -> float | None:
-        return shown(value, self.display(dimension)[1], _DIGITS) if value is not None and math.isfinite(value) else None
+        if value is None or not math.isfinite(value):
+            return None
+        return shown(value, self.display(dimension)[1], STORED_DIGITS)
 
     def figure(self, label: str, value: float | None, dimension: Dimension, reason: str = "") -> Figure:
         found = Figure(label=self.words(label), value=self.number(value, dimension), unit=self.display(dimension)[0])

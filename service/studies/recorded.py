@@ -19,12 +19,10 @@ from calc.periods.activity import SIGNS, ActivityCounter
 from calc.studies.points import MOST_POINTS, Points, alike_steps
 from service.plant.model import Plant
 from service.queries.limits import QueryError
-from service.queries.series import find_series
-from service.store.history import read_activity, read_periods
+from service.store.history import Series, edges_on_grid, read_activity, read_periods
 from service.store.history_tables import rollups
 from service.store.packing import DAY, QUARTER
-from service.store.schema import TABLES
-from service.store.stored import Place, end_of_rows, milliseconds, read_around
+from service.store.stored import Place, end_of_rows, read_around, start_of_rows
 
 _MOST_CELLS, _MOST_STEPS = 2_000_000, 40_000  # Beyond these, a step is several quarters long.
 _ROWS_OF = 3  # Steps of each point.
@@ -40,10 +38,11 @@ def recorded_points(connection: Connection, plant: Plant, start: int, end: int, 
     if not len(kept := np.flatnonzero(seconds > 0)):
         raise QueryError("nothing was recorded in this period")
     machines = [name for name, plan in plant.plans.items() if plan.kind in (BOILER, CHILLER)]
-    duties = {name: _duty(connection, _place(plant, name), edges)[kept] for name in machines}
-    diagnosed = [f"{name}.condition" for name in _read_traps(plant)]
+    duties = {name: _duty(connection, Place.of(plant, name), edges)[kept] for name in machines}
+    diagnosed = [Series.of(plant, name, "condition") for name in _read_traps(plant)]
     output, *conditions = (
-        _means(connection, plant, x, edges)[0][kept] for x in [f"{plant.ledger}.heat_output", *diagnosed]
+        read_periods(connection, [each], edges)[each].figures.value[kept]
+        for each in (Series.of(plant, plant.ledger, "heat_output"), *diagnosed)
     )
     begin, finish, readings, seconds = edges[:-1][kept], edges[1:][kept], readings[:, kept], seconds[kept]
 
@@ -60,10 +59,6 @@ def recorded_points(connection: Connection, plant: Plant, start: int, end: int, 
     return Points(times, np.array([weight for _, weight in groups]), means, "has no reading in this period")
 
 
-def _place(plant: Plant, name: str) -> Place:
-    return Place(plant.id, name, plant.plans[name].kind)
-
-
 def _limits(plant: Plant, feed: int) -> tuple[float, float]:
     """A value on its limit may have been rounded past it in storage."""
     field = plant.readers[feed][0][1]
@@ -72,24 +67,15 @@ def _limits(plant: Plant, feed: int) -> tuple[float, float]:
 
 def _edges(connection: Connection, plant: Plant, start: int, end: int) -> Indexes:
     """Of the steps, within the time for which anything is stored."""
-    place, rolled = _place(plant, plant.ledger), rollups.c
-    row = TABLES[place.kind.name].c
-    first_row = connection.scalar(select(func.min(row.time)).where(row.plant == plant.id, row.asset == place.asset))
+    place, rolled = Place.of(plant, plant.ledger), rollups.c
     ours = rolled.plant == plant.id, rolled.asset == place.asset
     first_day, last_day = connection.execute(select(func.min(rolled.day), func.max(rolled.day)).where(*ours)).one()
-    stored = [milliseconds(first_row), end_of_rows(connection, place) or 0] if first_row else []
+    stored = [each for each in (start_of_rows(connection, place), end_of_rows(connection, place)) if each is not None]
     stored += [] if first_day is None else [first_day * DAY, (last_day + 1) * DAY]
     if not stored or (start := max(start, min(stored))) >= (end := min(end, max(stored))):
         raise QueryError("nothing was recorded in this period")
     most = min(_MOST_STEPS, _MOST_CELLS // max(len(plant.feeds), 1))
-    step = QUARTER * math.ceil((end - start) / QUARTER / most)
-    return np.concatenate([[start], np.arange(start // step * step + step, end, step), [end]])
-
-
-def _means(connection: Connection, plant: Plant, name: str, edges: Indexes) -> tuple[Floats, Floats]:
-    series = find_series(plant, name)
-    figures = read_periods(connection, [series], edges)[series].figures
-    return figures.value, figures.seconds
+    return edges_on_grid(start, end, QUARTER * math.ceil((end - start) / QUARTER / most))
 
 
 def _readings(connection: Connection, plant: Plant, edges: Indexes) -> tuple[Floats, Floats]:
@@ -98,12 +84,11 @@ def _readings(connection: Connection, plant: Plant, edges: Indexes) -> tuple[Flo
     covered = np.zeros_like(values)
     waiting = {feed: [each for each in readers if not each[1].internal] for feed, readers in plant.readers.items()}
     while waiting := {feed: readers for feed, readers in waiting.items() if readers and not covered[feed].any()}:
-        by_asset: dict[str, dict[int, str]] = {}
+        by_asset: dict[str, dict[int, Series]] = {}
         for feed, readers in waiting.items():  # A feed's first reader may be newer than the period.
             asset, field = readers.pop(0)
-            by_asset.setdefault(asset, {})[feed] = f"{asset}.{field.name}"
-        for names in by_asset.values():
-            wanted = {feed: find_series(plant, name) for feed, name in names.items()}
+            by_asset.setdefault(asset, {})[feed] = Series.of(plant, asset, field.name)
+        for wanted in by_asset.values():
             found = read_periods(connection, wanted.values(), edges)
             for feed, series in wanted.items():
                 values[feed], covered[feed] = found[series].figures.value, found[series].figures.seconds
@@ -152,7 +137,7 @@ def _take_while_running(
         return
     begins, ends = (np.concatenate(each) for each in zip(*ranges.values(), strict=True))
     ends = np.minimum(ends, begins + 4 * QUARTER)
-    rows = read_around(connection, _place(plant, name), begins, ends, list({*wanted, *SIGNS[plan.kind].fields}))
+    rows = read_around(connection, Place.of(plant, name), begins, ends, list({*wanted, *SIGNS[plan.kind].fields}))
     weights = rows.seconds * (ActivityCounter(plan.kind).judge(rows.begin, rows.end, rows.column)[:, 0] == 1)
     if plan.kind is BOILER and plan.has("fuel_amount"):
         weights = weights * np.nan_to_num(rows.column("fuel_heat"))

@@ -15,7 +15,7 @@ from service.queries.limits import QueryError
 from service.queries.series import read_over
 from service.queries.steps import Steps, steps_of
 from service.queries.tracks import SLACK
-from service.store.history import Periods, Series
+from service.store.history import Periods, Series, edges_on_grid
 from service.store.packing import QUARTER
 from service.store.stored import milliseconds
 from service.verification.scope import Driver
@@ -53,10 +53,7 @@ class Record:
         self, connection: Connection, period: tuple[datetime, datetime], wanted: Iterable[Series], cuts: Sequence[Steps]
     ) -> None:
         self.period, (start, end) = period, map(milliseconds, period)
-        grid = np.arange(start // QUARTER * QUARTER + QUARTER, end, QUARTER)
-        edges = np.unique(
-            np.concatenate([[start, end], grid, *(each for cut in cuts for each in (cut.begin, cut.end))])
-        )
+        edges = np.unique(np.concatenate([edges_on_grid(start, end), *(cut.edges()[0] for cut in cuts)]))
         self._quarters = Steps(edges[:-1], edges[1:], np.zeros(len(edges) - 1, bool))
         self.found: dict[Series, Periods] = read_over(connection, wanted, self._quarters)
 

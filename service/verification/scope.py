@@ -47,7 +47,7 @@ class Scope:
 
     def series(self, field: str) -> Series | None:
         has_it = self.plant.plans[self.asset].has(field)
-        return find_series(self.plant, f"{self.asset}.{field}") if has_it else None
+        return Series.of(self.plant, self.asset, field) if has_it else None
 
     @property
     def unread(self) -> list[str]:
@@ -122,7 +122,7 @@ class Scope:
         by_volume = role == "production" and self.plant.plans[self.plant.ledger].is_given("production_volume")
         field = "production_volume" if by_volume else "steam_flow" if role == "steam" else role
         asset = self.asset if role == "steam" else self.plant.ledger
-        return Driver(find_series(self.plant, f"{asset}.{field}"), role, is_load=True)
+        return Driver(Series.of(self.plant, asset, field), role, is_load=True)
 
     def _named(self, name: str) -> Driver:
         usual = {role: self._by_role(role) for role in ("production", "useful_heat", "steam")}

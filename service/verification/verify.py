@@ -12,7 +12,6 @@ from calc.verification.saving import Meters, Saving, VerificationError, find_sav
 from service.plant.model import Plant
 from service.queries.calendar import CALENDAR_STEPS
 from service.queries.limits import QueryError, check_range, snapshot
-from service.queries.series import find_series
 from service.queries.steps import Steps
 from service.store.history import Series
 from service.verification.reading import LONGEST, MOST_INTERVALS, SQUARE, WORKING, Cut, Record, steps_in
@@ -60,7 +59,7 @@ def verify(database: Engine, plant: Plant, question: Question) -> Finding:
             "there is no reading of production, useful heat or steam to adjust for: "
             "name another value, or adjust for none"
         )
-    ambient, fuel = None if question.adjust else scope.ambient(), find_series(plant, f"{scope.asset}.fuel_heat")
+    ambient, fuel = None if question.adjust else scope.ambient(), Series.of(plant, scope.asset, "fuel_heat")
     hours = max((end - start).total_seconds() for start, end in periods) / 3600
     names = [question.step] if question.step else ["day", "1h"] if hours < MOST_INTERVALS else ["day"]
     steps = {name: [steps_in(plant, period, name) for period in periods] for name in names}

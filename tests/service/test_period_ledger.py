@@ -62,6 +62,13 @@ def test_each_line_is_priced_as_the_load_and_the_tariff_were_and_rollups_alone_g
     assert period(log, 1, -1, rank="cost") == found
 
 
+def test_a_restart_is_in_the_coverage_but_only_a_longer_gap_gets_a_note(database):
+    log = Log(database, [{}] * 12, PLANT)
+    brief, long = (period(log, 1 + seconds / 3600) for seconds in (3, 4))
+    assert (brief["coverage"], brief["notes"]) == (round(3600 / 3603, 6), [])
+    assert long["notes"] == ["Only 99.8 % of the period is recorded. No total is scaled up for the rest."]
+
+
 def test_a_boiler_that_was_off_lost_nothing_and_that_is_no_gap(database):
     log = Log(database, [{}] * 7 + [OFF] * 10 + [{}] * 7 + [{"o2": None}] * 12, PLANT)
     flue, lit = period(log, 2)["lines"][FLUE], log.ledgers[:24]

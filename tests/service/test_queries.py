@@ -94,7 +94,7 @@ def test_too_many_points_are_refused_before_a_row_is_read(database, monkeypatch)
     answer = history_answer(*question, most_in_all=24)
     assert database.pool.checkedout() == 0  # However slowly it is now sent.
     assert len(json.loads(b"".join(answer.chunks(Format.JSON)))["time"]) == 12
-    monkeypatch.setattr(series, "read_range", None)
+    monkeypatch.setattr("service.store.stored._read", None)
     with pytest.raises(QueryError, match=r"more than 11 points.*step=15min"):
         history_answer(*question, most_in_all=23)
 
