@@ -12,13 +12,18 @@ from typer.testing import CliRunner
 from service.cli.main import app
 from service.cli.serve import free_ports
 from tests.manual.pages import blocks, command_lines
-from tests.tools import running
+from tests.tools import running, until
 
 PORTS = {"SIMULATOR_MODBUS_PORT": "5020", "SIMULATOR_OPCUA_PORT": "4840", "STEAMLEDGER_PORT": "8000"}
 
 
 def shows(output, line):
     return re.search(r"\s+".join(".*?" if word == "…" else re.escape(word) for word in line.split()), output)
+
+
+def efficiency(address):
+    live = httpx.get(f"{address}/api/v1/plants/first/live", trust_env=False)
+    return live.is_success and live.json()["assets"]["b1"]["values"]["efficiency"]["value"]
 
 
 def test_the_page_leads_from_init_to_an_alert_and_a_report(tmp_path, monkeypatch):
@@ -44,7 +49,6 @@ def test_the_page_leads_from_init_to_an_alert_and_a_report(tmp_path, monkeypatch
                 if not shows(printed, line):
                     assert others, f"{line} is not in {printed}"
                     list(others.values())[-1].wait_for(re.escape(line))
-        live = httpx.get(f"{others['run'].address}/api/v1/plants/first/live", trust_env=False).json()
-        assert live["assets"]["b1"]["values"]["efficiency"]["value"] == pytest.approx(89, abs=1)
+        assert until(lambda: efficiency(others["run"].address)) == pytest.approx(89, abs=1)
     assert "It is of 20" in printed
     assert "high CO" in "".join(page.extract_text() for page in PdfReader("audit.pdf").pages)
