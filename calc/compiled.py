@@ -16,9 +16,19 @@ Record: TypeAlias = Any  # One element of a structured array; its attributes com
 
 def compiled(function: Function) -> Function:
     """Compile with a safe disk cache. Division by zero gives inf or NaN, and there is no fastmath: NaN means absent."""
+    return _jit(function)
+
+
+def borrowing(function: Function) -> Function:
+    """As `compiled`, for a function that makes and returns no array. Its arguments' references then go uncounted."""
+    return _jit(function, _nrt=False)
+
+
+def _jit(function: Function, **options: bool) -> Function:
     others_cache = numba.config.CACHE_DIR
     numba.config.CACHE_DIR = str(cache_folder())
     try:
-        return cast(Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
+        jit = numba.njit(cache=True, nogil=True, error_model="numpy", forceinline=True, **options)
+        return cast(Function, jit(function))
     finally:
         numba.config.CACHE_DIR = others_cache

@@ -1,7 +1,6 @@
 """The one path from readings to results."""
 
-from collections.abc import Collection, Mapping
-from dataclasses import replace
+from collections.abc import Callable, Collection, Mapping
 from itertools import groupby
 
 import numpy as np
@@ -11,7 +10,8 @@ from calc.engine.assets import Blend, Feed, Link, Schedule, Supply, Total, links
 from calc.engine.bus import Bus, Codes, StatusBook
 from calc.engine.group import Group, Results
 from calc.engine.plan import AssetPlan
-from calc.status import Status
+
+Mixing = Callable[[Bus, Floats], None]  # Puts a total, a blend or a tariff on its wire, at these times.
 
 
 class Engine:
@@ -20,9 +20,8 @@ class Engine:
     def __init__(self, plans: Mapping[str, AssetPlan], feeds: int) -> None:
         self.statuses = StatusBook()
         self._wires: dict[Supply, int] = {Feed(index): index for index in range(feeds)}
-        self._exports: dict[str, list[Link]] = {}
-        self._linked_codes: dict[tuple[Link, Status], int] = {}
-        self._steps: list[tuple[list[Schedule | Total | Blend], Group]] = []
+        self._exports: dict[str, list[tuple[Link, int]]] = {}
+        self._steps: list[tuple[list[Mixing], Group]] = []
         self._early: list[Group] = []
         visits = [(stage, plan) for plan in plans.values() for stage in (*plan.early_stages, plan.stage)]
         made: dict[Supply, int] = {}
@@ -31,9 +30,11 @@ class Engine:
             supplies = dict.fromkeys(way.supply for plan in group.plans for way in plan.fields.values())
             due = [each for each in supplies if isinstance(each, Schedule | Total | Blend) and made.get(each) != stage]
             made |= dict.fromkeys(due, stage)
-            self._steps.append((due, group))
+            self._steps.append((list(map(self._mixing, due)), group))
             if is_early:
                 self._early.append(group)
+        for _, group in self._steps:
+            group.export(self._exports)
         # An asset's last visit holds its memory; the early ones work on a copy.
         self._memories = {name: memory for _, group in self._steps for name, memory in group.memories().items()}
 
@@ -49,12 +50,9 @@ class Engine:
         for group in self._early:
             group.recall(self._memories)
         for mixtures, group in self._steps:
-            for mixture in mixtures:
-                self._mix(bus, mixture, clock[0])
-            for plan, result in zip(group.plans, group.run(clock, bus), strict=True):
-                results[plan.asset.name] = result
-                for link in self._exports.get(plan.asset.name, ()):
-                    self._export(bus, link, result)
+            for mix in mixtures:
+                mix(bus, clock[0])
+            results.update(zip(group.names, group.run(clock, bus), strict=True))
         return results
 
     def inherit(self, previous: "Engine", assets: Collection[str]) -> None:
@@ -66,43 +64,22 @@ class Engine:
     def _wire(self, supply: Supply) -> int:
         if supply not in self._wires:
             if isinstance(supply, Link):
-                self._exports.setdefault(supply.asset, []).append(supply)
+                self._exports.setdefault(supply.asset, []).append((supply, len(self._wires)))
             else:
                 for link in links_of(supply):
                     self._wire(link)
             self._wires[supply] = len(self._wires)
         return self._wires[supply]
 
-    def _mix(self, bus: Bus, mixture: Schedule | Total | Blend, times: Floats) -> None:
+    def _mixing(self, mixture: Schedule | Total | Blend) -> Mixing:
+        wire = self._wires[mixture]
         if isinstance(mixture, Schedule):
-            bus.follow(self._wires[mixture], mixture, times)
-            return
+            return lambda bus, times: bus.follow(wire, mixture, times)
         members = [self._wires[link] for link in mixture.links]
         if isinstance(mixture, Total):
-            bus.add_up(self._wires[mixture], members, mixture.skips)
-        else:
-            bus.blend(
-                self._wires[mixture], members, [self._wires[link] for link in mixture.weights], mixture.when_empty
-            )
-
-    def _export(self, bus: Bus, link: Link, result: Results) -> None:
-        wire = self._wires[link]
-        bus.values[wire] = result.column(link.field)
-        codes = [self._linked_code(link, row.fields[link.field]) for row in result.statuses]
-        bus.codes[wire] = codes[0] if len(codes) == 1 else np.array(codes)[result.stretch]
-
-    def _linked_code(self, link: Link, status: Status) -> int:
-        """Seen from another asset, a reason or an assumption says which asset it is about."""
-        if (link, status) not in self._linked_codes:
-            origin = _qualified(link.asset, status.origin or link.field) if status.reason else None
-            assumes = tuple(_qualified(link.asset, name) for name in status.assumes)
-            seen = replace(status, origin=origin, assumes=assumes, method=None)
-            self._linked_codes[link, status] = self.statuses.code(seen)
-        return self._linked_codes[link, status]
-
-
-def _qualified(asset: str, name: str) -> str:
-    return name if "." in name else f"{asset}.{name}"
+            return lambda bus, times: bus.add_up(wire, members, mixture.skips)
+        weights = [self._wires[link] for link in mixture.weights]
+        return lambda bus, times: bus.blend(wire, members, weights, mixture.when_empty)
 
 
 def _place(visit: tuple[int, AssetPlan]) -> tuple[int, str, bool]:

@@ -2,15 +2,19 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
+from itertools import repeat
 
 import numpy as np
 
 from calc.compiled import Floats
-from calc.engine.assets import Constant, Feed, Supply
+from calc.engine.assets import Constant, Feed, Link, Supply
 from calc.engine.bus import Bus, StatusBook
+from calc.engine.cores import share_out
 from calc.engine.explain import RowStatus, explain
+from calc.engine.exports import Exports
 from calc.engine.plan import AssetPlan
-from calc.engine.rows import Indexes, fill, screen
+from calc.engine.rows import Flags, Indexes, fill, note_states, screen
 from calc.kinds.declaration import Kind, Role
 from calc.status import Status
 
@@ -39,6 +43,7 @@ class Results:
 class Group:
     def __init__(self, plans: Sequence[AssetPlan], wire_of: Callable[[Supply], int], book: StatusBook) -> None:
         self.plans = plans
+        self.names = [plan.asset.name for plan in plans]
         self._kind = kind = plans[0].kind
         self._book = book
         self._states: dict[tuple[int, bytes, bytes], RowStatus] = {}
@@ -56,9 +61,13 @@ class Group:
         for index, plan in enumerate(plans):
             self._lay_out(index, plan, wire_of)
         self._wired = [row[row >= 0] for row in self._wires]
+        # The state in which each asset began the last run. From one live scan to the next, few are in another.
+        self._opening_states = np.full(self._wires.shape, np.iinfo(np.int64).min)
+        self._opening_statuses = [RowStatus({})] * len(plans)
+        self._exports: Exports | None = None
 
     def memories(self) -> dict[str, Floats]:
-        return {plan.asset.name: memory for plan, memory in zip(self.plans, self._memories, strict=True)}
+        return dict(zip(self.names, self._memories, strict=True))
 
     def _lay_out(self, index: int, plan: AssetPlan, wire_of: Callable[[Supply], int]) -> None:
         setup = self._setups[index]
@@ -91,18 +100,44 @@ class Group:
             if name in memories:
                 memory[:] = memories[name]
 
+    def export(self, links: Mapping[str, Sequence[tuple[Link, int]]]) -> None:
+        """From now on, each run puts these fields on their wires. They are by asset."""
+        own = [links.get(name, ()) for name in self.names]
+        self._exports = Exports(self._kind, own, self._book) if any(own) else None
+
     def run(self, clock: Floats, bus: Bus) -> list[Results]:
         rows = np.empty((len(self.plans), clock.shape[1], len(self._kind.columns)))
-        fill(rows, self._start, self._wires, bus.values, self._low, self._high, self._whole, clock)
+        changed = np.empty(rows.shape[:2], np.bool_)
+        if not changed.size:
+            return [Results(self._kind, each, np.empty(0, np.int64), []) for each in rows]
+        share_out(partial(self._work_out, rows, changed, clock, bus), *changed.shape)
+
+        opening = self._opening_statuses
+        for index in note_states(rows, self._wires, bus.codes, self._opening_states).tolist():
+            opening[index] = self._state(index, rows[index, 0], bus.codes[self._wired[index], 0])
+            if self._exports:
+                self._exports.open_with(index, opening[index])
+        statuses, stretches = [[each] for each in opening], np.zeros(changed.shape, np.int64)
+        changing = np.flatnonzero(changed[:, 1:].any(axis=1)).tolist()
+        for index in changing:
+            np.cumsum(changed[index, 1:], out=stretches[index, 1:])
+            for tick in np.flatnonzero(changed[index])[1:].tolist():
+                statuses[index].append(self._state(index, rows[index, tick], bus.codes[self._wired[index], tick]))
+        if self._exports:  # Only now, as the assets of a group may read each other.
+            share_out(partial(self._exports.send, rows, bus), *changed.shape)
+            for index in changing:
+                self._exports.follow(index, statuses[index], stretches[index], bus)
+        return list(map(Results, repeat(self._kind), rows, stretches, statuses))
+
+    def _work_out(self, rows: Floats, changed: Flags, clock: Floats, bus: Bus, assets: slice) -> None:
+        """All that is compiled, and so can run beside the same for other assets."""
+        own, wires, low = rows[assets], self._wires[assets], self._low[assets]
+        fill(own, self._start[assets], wires, bus.values, low, self._high, self._whole, clock)
         for index, column, codes in self._coded:
-            rows[index, rows[index, :, column] >= codes, column] = np.nan
-        self._kind.kernel(rows.view(self._kind.row_type)[:, :, 0], self._setups, self._memories)
-        changed = screen(rows, self._wires, bus.codes, self._low, self._high)
-        statuses: list[list[RowStatus]] = [[] for _ in self.plans]
-        for index, tick in np.argwhere(changed).tolist():
-            statuses[index].append(self._state(index, rows[index, tick], bus.codes[self._wired[index], tick]))
-        stretches = changed.cumsum(axis=1) - 1
-        return [Results(self._kind, *each) for each in zip(rows, stretches, statuses, strict=True)]
+            if assets.start <= index < assets.stop:
+                rows[index, rows[index, :, column] >= codes, column] = np.nan
+        self._kind.kernel(own.view(self._kind.row_type)[:, :, 0], self._setups[assets], self._memories[assets])
+        changed[assets] = screen(own, wires, bus.codes, low, self._high)
 
     def _state(self, index: int, row: Floats, codes: np.ndarray) -> RowStatus:
         missing = np.isnan(row)

@@ -6,7 +6,9 @@ window starts on a slot's edge, and is up to one slot (1/90 of its length) short
 
 import math
 
-from calc.compiled import Floats, compiled
+import numpy as np
+
+from calc.compiled import Floats, borrowing
 
 _SLOTS = 90
 _TOTALS, _CLOCK = _SLOTS, _SLOTS + 1
@@ -16,30 +18,31 @@ def memory_shape(channels: int) -> tuple[int, int]:
     return _SLOTS + 2, max(channels, 2)
 
 
-@compiled
+@borrowing
 def advance(memory: Floats, time: float, length: float) -> None:
     """Move the window of a length [s] up to a time [s]. After a long gap or a step back, it starts afresh."""
     slot = math.floor(time * _SLOTS / length)
     last = int(memory[_CLOCK, 0])
     if not last <= slot < last + _SLOTS:
-        memory[:] = 0.0
+        for place in np.ndindex(memory.shape):
+            memory[place] = 0.0
         last = slot
     oldest = int(memory[_CLOCK, 1])
     for _ in range(slot - last):
         for channel in range(memory.shape[1]):
-            memory[oldest, channel] = memory[_TOTALS, channel]
+            memory[np.uint64(oldest), channel] = memory[_TOTALS, channel]
         oldest = oldest + 1 if oldest + 1 < _SLOTS else 0
     memory[_CLOCK, 0] = slot
     memory[_CLOCK, 1] = oldest
 
 
-@compiled
+@borrowing
 def total(memory: Floats, channel: int) -> float:
-    inside: float = memory[_TOTALS, channel] - memory[int(memory[_CLOCK, 1]), channel]
+    inside: float = memory[_TOTALS, channel] - memory[np.uint64(int(memory[_CLOCK, 1])), channel]
     return inside
 
 
-@compiled
+@borrowing
 def ratio(memory: Floats, channel: int, numerator: float, denominator: float) -> float:
     """Add to a channel and the next, unless either term is NaN, and give the ratio of their totals."""
     if math.isfinite(numerator + denominator):

@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from calc.compiled import Floats, compiled
 
 Place = tuple[int, float, float, float, float]
@@ -29,11 +31,12 @@ def locate(position: float, coefficients: int) -> Place:
 def evaluate(table: Floats, curve: int, place: Place) -> float:
     """The value of one curve (a row of the table) at a located place."""
     first, a, b, c, d = place
+    row, at = np.uint64(curve), np.uint64(first)  # Unsigned, so that numba adds no test for a negative index.
     value: float = (
-        a * table[curve, first]
-        + b * table[curve, first + 1]
-        + c * table[curve, first + 2]
-        + d * table[curve, first + 3]
+        a * table[row, at]
+        + b * table[row, at + np.uint64(1)]
+        + c * table[row, at + np.uint64(2)]
+        + d * table[row, at + np.uint64(3)]
     )
     return value
 

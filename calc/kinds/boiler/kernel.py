@@ -2,7 +2,7 @@
 
 import math
 
-from calc.compiled import Floats, Record, compiled
+from calc.compiled import Floats, Record, borrowing, compiled
 from calc.kinds.boiler import meters
 from calc.kinds.boiler.losses import close_balance, find_flue_losses
 from calc.kinds.boiler.steam_side import find_blowdown, find_enthalpies, finish_blowdown
@@ -21,7 +21,7 @@ def _has_direct_headline(setup: Record) -> bool:
     return bool(setup.has_metered_output and setup.has_heating_value and not setup.has_efficiency_indirect_lhv)
 
 
-@compiled
+@borrowing
 def _choose_headline(row: Record, setup: Record, marginal_heat: float, memory: Floats) -> float:
     """Fills in the headline efficiency and, given its method, returns the steam heat from one more amount of fuel."""
     on_hhv = setup.heating_value_basis == HHV
@@ -42,14 +42,14 @@ def _choose_headline(row: Record, setup: Record, marginal_heat: float, memory: F
     return float(row.efficiency * row.heating_value)
 
 
-@compiled
+@borrowing
 def _through_rests(row: Record, memory: Floats, channel: int, value: float) -> float:
     """Steam drawn between firings was made in the last ones, so there the window's mean stands."""
     mean = window.ratio(memory, channel, value * row.seconds, row.seconds)
     return mean if math.isnan(value) and row.resting == 1 and row.idle != 1 else value
 
 
-@compiled
+@borrowing
 def _find_flows(row: Record, setup: Record, memory: Floats) -> None:
     """Heat, cost and CO2, with the missing one of steam and fuel inferred from the other."""
     row.heat_output = worth(row.gauged_steam, row.steam_heat)
@@ -81,7 +81,7 @@ def _find_flows(row: Record, setup: Record, memory: Floats) -> None:
     row.firing_load_factor = row.fuel_heat_lhv / setup.rating
 
 
-@compiled
+@borrowing
 def _find_lost_heat(row: Record, setup: Record, memory: Floats) -> None:
     """The losses as the ledger counts them: in watts, on the plant's basis."""
     if setup.heating_value_basis == HHV:
@@ -109,7 +109,7 @@ def _find_lost_heat(row: Record, setup: Record, memory: Floats) -> None:
     row.fed_flow, row.capacity = row.steam_flow + row.blowdown_flow, setup.rating
 
 
-@compiled
+@borrowing
 def _balance(row: Record, setup: Record, memory: Floats) -> None:
     window.advance(memory, row.time, setup.window)
     row.heating_value = row.mix_hhv if setup.heating_value_basis == HHV else row.mix_lhv

@@ -3,7 +3,7 @@
 import math
 
 from calc import constants
-from calc.compiled import Floats, Record, compiled
+from calc.compiled import Floats, Record, borrowing, compiled
 from calc.kinds.boiler.fields import MOST_FIRING, MOST_LOAD
 from calc.kinds.boiler.steam_side import steam_from_feedwater
 from calc.kinds.pricing import worth
@@ -20,7 +20,7 @@ DIRECT_HHV, DIRECT_LHV, METERED_TIME, FEEDWATER, STEAMING, EFFICIENCY, COST, CO2
 DRY_GAS, MOISTURE, UNBURNT, SHELL, CHANNELS = range(16, 26, 2)
 
 
-@compiled
+@borrowing
 def gauge_steam(row: Record, setup: Record, memory: Floats) -> float:
     """Fills in the steam known from a meter, and returns it unsmoothed. Feed pumps cycle, so feedwater is averaged."""
     if setup.given_feedwater_volume_flow:
@@ -53,7 +53,7 @@ def gauge_fuel(row: Record, setup: Record) -> None:
     row.resting = row.firing < 0.5 or (is_unlit and row.flame_without_fuel != 1)
 
 
-@compiled
+@borrowing
 def find_direct_efficiency(row: Record, setup: Record, steam: float, memory: Floats) -> None:
     hhv_heat, lhv_heat = worth(row.gauged_fuel, row.mix_hhv), worth(row.gauged_fuel, row.mix_lhv)
     output = worth(steam, row.steam_heat)
