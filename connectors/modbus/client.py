@@ -7,7 +7,7 @@ from time import monotonic
 from typing import NamedTuple
 
 from connectors.base import Reading
-from connectors.modbus.decode import decoder
+from connectors.modbus.decode import BlockDecoder, block_decoder
 from connectors.modbus.frames import Request
 from connectors.modbus.line import Line, SilenceError, line_of
 from connectors.modbus.plan import Block, plan_reads
@@ -25,11 +25,17 @@ class Sample(NamedTuple):
     words: tuple[int, ...] = ()
 
 
+class _Answer(NamedTuple):
+    block: Block
+    readings: list[Reading]
+    words: tuple[int, ...] = ()
+
+
 class ModbusConnector:
     def __init__(self, device: ModbusUnit, points: Mapping[str, ModbusPoint]) -> None:
         self._device = device
         self._points = points
-        self._decoders = {name: decoder(point, device.order) for name, point in points.items()}
+        self._decoders: dict[Block, BlockDecoder] = {}
         self._blocks = self._plan(points)
         self._line: Line | None = None
         self._refused: set[Block] = set()
@@ -38,22 +44,18 @@ class ModbusConnector:
         self._shunned_until: dict[Block, float] = {}
 
     async def read(self) -> dict[str, Reading]:
-        return {name: sample.reading for name, sample in (await self.sample()).items()}
+        readings: dict[str, Reading] = {}
+        for answer in await self._read():
+            readings.update(zip(answer.block.points, answer.readings, strict=True))
+        return readings
 
     async def sample(self) -> dict[str, Sample]:
         """Every point's reading, with the words that it came from."""
-        line = line_of(self._device)
-        if self._line is not line:  # An adapter that is plugged in again may get another port.
-            await self.close()
-            self._line = line
-        refused_before = set(self._refused)
-        with line.polling(self, self._device):
-            started_at = monotonic()
-            samples = await self._poll(line)
-            await line.confirm_in_step(self._device, started_at)
-        if refused_before - self._refused:  # The device has changed, or was still starting when we split its reads.
-            self._blocks = self._plan(self._points)
-            self._refused.clear()
+        samples = {}
+        for block, readings, words in await self._read():
+            for name, reading in zip(block.points, readings, strict=True):
+                start = self._points[name].address - block.address
+                samples[name] = Sample(reading, words[start : start + self._points[name].size])
         return samples
 
     async def close(self) -> None:
@@ -63,6 +65,21 @@ class ModbusConnector:
     def details(self) -> dict[str, float | str]:
         late_replies = self._line.late_replies(self._device.unit_id) if self._line else 0
         return {"requests_per_poll": len(self._blocks), "late_replies": late_replies}
+
+    async def _read(self) -> list[_Answer]:
+        line = line_of(self._device)
+        if self._line is not line:  # An adapter that is plugged in again may get another port.
+            await self.close()
+            self._line = line
+        refused_before = set(self._refused)
+        with line.polling(self, self._device):
+            started_at = monotonic()
+            answers = await self._poll(line)
+            await line.confirm_in_step(self._device, started_at)
+        if refused_before - self._refused:  # The device has changed, or was still starting when we split its reads.
+            self._blocks = self._plan(self._points)
+            self._refused.clear()
+        return answers
 
     def _plan(self, names: Iterable[str]) -> list[Block]:
         device, points = self._device, {name: self._points[name] for name in names}
@@ -76,13 +93,13 @@ class ModbusConnector:
         self._blocks[place : place + 1] = parts
         return parts
 
-    async def _poll(self, line: Line) -> dict[str, Sample]:
-        samples: dict[str, Sample] = {}
+    async def _poll(self, line: Line) -> list[_Answer]:
+        answers = []
         waiting, has_answered = deque(self._blocks), False
         while waiting:
             block = waiting.popleft()
             if has_answered and monotonic() < self._shunned_until.get(block, 0):
-                samples |= self._unanswered(block)
+                answers.append(self._unanswered(block))
                 continue
             request = Request(block.table, block.address, block.count)
             try:
@@ -93,7 +110,7 @@ class ModbusConnector:
             except SilenceError:
                 if not self._is_refused_in_silence(block, has_answered):
                     raise
-                samples |= self._unanswered(block)
+                answers.append(self._unanswered(block))
                 continue
             has_answered = True
             self._silences.pop(block, None)
@@ -102,8 +119,8 @@ class ModbusConnector:
             if request.exception_in(reply) in _REFUSED_RANGE and len(block.points) > 1:
                 waiting.extendleft(reversed(self._split(block)))
             else:
-                samples |= self._decode(block, request, reply)
-        return samples
+                answers.append(self._decode(block, request, reply))
+        return answers
 
     def _trial_of(self, block: Block) -> Request | None:
         """One point of a silent block, each in turn, to tell an ignored address from a dead unit.
@@ -139,23 +156,21 @@ class ModbusConnector:
             self._shunned_until[block] = monotonic() + _SHUNNING_TIME
         return True
 
-    def _unanswered(self, block: Block) -> dict[str, Sample]:
-        reasons = {name: f"the device ignores reads of {self._points[name].place}" for name in block.points}
-        return {name: Sample(Reading.bad(reason)) for name, reason in reasons.items()}
+    def _unanswered(self, block: Block) -> _Answer:
+        reasons = (f"the device ignores reads of {self._points[name].place}" for name in block.points)
+        return _Answer(block, list(map(Reading.bad, reasons)))
 
-    def _decode(self, block: Block, request: Request, reply: bytes) -> dict[str, Sample]:
+    def _decode(self, block: Block, request: Request, reply: bytes) -> _Answer:
         if (code := request.exception_in(reply)) is not None:
             if code in _REFUSED_RANGE:
                 self._refused.add(block)
             cause = _EXCEPTIONS.get(code, f"exception {code}")
-            reasons = {name: f"the device refused {self._points[name].place}: {cause}" for name in block.points}
-            return {name: Sample(Reading.bad(reason, code)) for name, reason in reasons.items()}
+            reasons = (f"the device refused {self._points[name].place}: {cause}" for name in block.points)
+            return _Answer(block, [Reading.bad(reason, code) for reason in reasons])
         if (words := request.words_in(reply)) is None:
-            return dict.fromkeys(block.points, Sample(Reading.bad("the device's reply had the wrong length")))
+            return _Answer(block, [Reading.bad("the device's reply had the wrong length")] * len(block.points))
         self._refused.discard(block)
-        samples = {}
-        for name in block.points:
-            start = self._points[name].address - block.address
-            own = words[start : start + self._points[name].size]
-            samples[name] = Sample(self._decoders[name](own), own)
-        return samples
+        if not (decode := self._decoders.get(block)):
+            points = [self._points[name] for name in block.points]
+            decode = self._decoders[block] = block_decoder(points, block.address, block.count, self._device.order)
+        return _Answer(block, decode(words), words)
