@@ -3,6 +3,7 @@
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from enum import StrEnum
+from functools import lru_cache
 
 
 class Quality(StrEnum):
@@ -56,10 +57,12 @@ MEASURED = Status(source=Source.MEASURED)
 ENTERED = Status(source=Source.ENTERED)
 
 
+@lru_cache(maxsize=1024)
 def assumed(what: str) -> Status:
     return Status(source=Source.ASSUMED, assumes=(what,))
 
 
+@lru_cache(maxsize=4096)
 def absent(reason: str, gap: Gap = Gap.FAILED) -> Status:
     return Status(Quality.BAD, reason=reason, gap=gap)
 

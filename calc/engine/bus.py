@@ -27,14 +27,14 @@ class StatusBook:
         self.mixes: dict[tuple[int, bytes], int] = {}  # The code of a wire, by the codes of its members.
 
     def code(self, status: Status) -> int:
-        if status not in self._codes:
+        if (code := self._codes.get(status)) is None:
             with self._adding:  # One thread may prepare readings while another runs the engine.
                 code = self._codes.get(status) or (len(self._codes) + 1) * (-1 if status.quality is Quality.BAD else 1)
                 self._statuses[code] = status
                 if status.gap is Gap.OFF:
                     self.off.append(code)
                 self._codes[status] = code
-        return self._codes[status]
+        return code
 
     def __getitem__(self, code: int) -> Status:
         return self._statuses[code]

@@ -1,6 +1,6 @@
 """Works out the status of each field in a row, from which values are present and from the statuses of its inputs."""
 
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, replace
 
 from calc.engine.assets import Constant, Link
@@ -15,6 +15,20 @@ class RowStatus:
     """Rows in the same state share one of these, so it is compared and hashed by identity."""
 
     fields: Mapping[str, Status]
+
+
+def shape_of(plan: AssetPlan) -> Hashable:
+    """All that `explain` reads of a plan. Assets of one kind and shape share their statuses."""
+    return tuple(
+        (
+            way.lacks,
+            way.route,
+            way.supply.status if isinstance(way.supply, Constant) else way.supply is None,
+            isinstance(plan.asset.given.get(field.name), Link),
+        )
+        for field in plan.kind.fields
+        for way in [plan.fields[field.name]]
+    )
 
 
 def explain(plan: AssetPlan, present: set[str], wired: Mapping[str, Status]) -> RowStatus:

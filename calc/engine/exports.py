@@ -24,7 +24,7 @@ class Exports:
         )
         self._starts: list[int] = np.cumsum([0, *map(len, links)]).tolist()
         self._opening_codes = np.zeros(len(self._table), np.int32)
-        self._codes: dict[tuple[Link, Status], int] = {}
+        self._codes: dict[tuple[Link | None, Status], int] = {}
 
     def send(self, rows: Floats, bus: Bus, assets: slice) -> None:
         """Their values, with the statuses that they open with."""
@@ -45,12 +45,11 @@ class Exports:
 
     def _code(self, link: Link, status: Status) -> int:
         """Seen from another asset, a reason or an assumption says which asset it is about."""
-        if (code := self._codes.get((link, status))) is None:
+        key = link if status.reason or status.assumes else None, status
+        if (code := self._codes.get(key)) is None:
             origin = _qualified(link.asset, status.origin or link.field) if status.reason else None
             assumes = tuple(_qualified(link.asset, name) for name in status.assumes)
-            code = self._codes[link, status] = self._book.code(
-                replace(status, origin=origin, assumes=assumes, method=None)
-            )
+            code = self._codes[key] = self._book.code(replace(status, origin=origin, assumes=assumes, method=None))
         return code
 
 

@@ -1,6 +1,6 @@
 """Assets of one kind that can be worked out together, in one call of their kernel."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from itertools import repeat
@@ -11,7 +11,7 @@ from calc.compiled import Floats
 from calc.engine.assets import Constant, Feed, Link, Supply
 from calc.engine.bus import Bus, StatusBook
 from calc.engine.cores import share_out
-from calc.engine.explain import RowStatus, explain
+from calc.engine.explain import RowStatus, explain, shape_of
 from calc.engine.exports import Exports
 from calc.engine.plan import AssetPlan
 from calc.engine.rows import Flags, Indexes, fill, note_states, screen
@@ -47,6 +47,8 @@ class Group:
         self._kind = kind = plans[0].kind
         self._book = book
         self._states: dict[tuple[int, bytes, bytes], RowStatus] = {}
+        shapes: dict[Hashable, int] = {}
+        self._shapes = [shapes.setdefault(shape_of(plan), len(shapes)) for plan in plans]
         self._memories = np.zeros((len(plans), *kind.memory_shape))
         self._setups = np.zeros(len(plans), kind.setup_type)
         self._start = np.full((len(plans), len(kind.columns)), np.nan)
@@ -141,7 +143,7 @@ class Group:
 
     def _state(self, index: int, row: Floats, codes: np.ndarray) -> RowStatus:
         missing = np.isnan(row)
-        key = index, missing.tobytes(), codes.tobytes()
+        key = self._shapes[index], missing.tobytes(), codes.tobytes()
         if key not in self._states:
             if len(self._states) > _MOST_REMEMBERED_STATES + len(self.plans):
                 self._states.clear()

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from graphlib import CycleError
 from itertools import groupby
 
@@ -24,6 +25,16 @@ class FieldPlan:
     route: Route | None = None
     lacks: tuple[str, ...] = ()
     from_efficiency: bool = False
+
+
+def _shared(way: FieldPlan) -> FieldPlan:
+    """Most fields are planned alike in every asset of a kind, so one object serves them all."""
+    return _first_seen(way) if isinstance(way.supply, Constant | None) else way
+
+
+@lru_cache(maxsize=4096)
+def _first_seen(way: FieldPlan) -> FieldPlan:
+    return way
 
 
 class AssetPlan:
@@ -51,7 +62,7 @@ class AssetPlan:
         self.used = self._find_used()
         for field in self.kind.stored_fields:  # A default on show would seem to have counted.
             if field.name not in self.used and not self.is_given(field.name) and self.fields[field.name].supply:
-                self.fields[field.name] = FieldPlan(lacks=(field.name,))
+                self.fields[field.name] = _shared(FieldPlan(lacks=(field.name,)))
 
     def has(self, name: str) -> bool:
         return not self._plan(name).lacks
@@ -130,10 +141,11 @@ class AssetPlan:
                 raise CycleError("a field reads itself", [self.asset.name])
             self._under_way.add(name)
             try:
-                self.fields[name] = self._decide(self.kind.by_name[name])
+                self.fields[name] = _shared(self._decide(self.kind.by_name[name]))
             except CycleError as error:
                 error.args[1].append(self.asset.name)
                 raise
+            self._under_way.remove(name)
         return self.fields[name]
 
     def _from_others(self, field: Field, supply: Supply) -> FieldPlan:

@@ -8,6 +8,7 @@ import numpy as np
 from calc.engine.assets import Feed
 from calc.engine.engine import Engine
 from calc.engine.group import Results
+from calc.status import MEASURED
 from service.plant.model import Plant
 from service.scan.sensors import Memory, Sensors
 from service.scan.sensors import Readings as Readings
@@ -34,8 +35,9 @@ class Calculator:
         """`began` is the tick's start by the monotonic clock; with it, a totaliser allows for a read that came late."""
         samples = self.sensors.read(time, self.plant.tick, readings, began)
         values = np.array([np.nan if each.value is None else each.value for each in samples]).reshape(-1, 1)
-        codes = np.array([self._engine.statuses.code(each.status) for each in samples], np.int32).reshape(-1, 1)
-        results = self._engine.run(np.array([time]), np.array([self.plant.tick]), values, codes)
+        code, measured = self._engine.statuses.code, self._engine.statuses.code(MEASURED)
+        codes = np.array([measured if each.status is MEASURED else code(each.status) for each in samples], np.int32)
+        results = self._engine.run(np.array([time]), np.array([self.plant.tick]), values, codes.reshape(-1, 1))
         backfills = {index: each.backfill for index, each in enumerate(samples) if each.backfill}
         return Scan(self.plant, time, results, backfills, self.sensors.memory(), self.sensors.has_new_entry)
 

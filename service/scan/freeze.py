@@ -1,6 +1,6 @@
 """Notices a reading that has stopped moving."""
 
-from collections import deque
+from array import array
 from itertools import pairwise
 
 from calc.status import Quality, Source, Status, absent
@@ -29,13 +29,16 @@ class FreezeWatch:
         self._value: float | None = None
         self._repeats = 0
         self._held = 0.0
-        self._earlier: deque[tuple[float, int]] = deque(maxlen=_CHANGES)  # Values, and how often each was repeated.
+        self._changes = 0
+        self._earlier = array("d", bytes(16 * _CHANGES))  # A ring of values, each with how often it was repeated.
 
     def judge(self, value: float, tick: float) -> Status | None:
         """A status for a reading in the device's unit, if it is frozen."""
         if value != self._value:
             if self._value is not None:
-                self._earlier.append((self._value, self._repeats))
+                place = 2 * (self._changes % _CHANGES)
+                self._earlier[place], self._earlier[place + 1] = self._value, self._repeats
+                self._changes += 1
             if value != self.frozen_at:
                 self.frozen_at = None
             self._value, self._repeats, self._held = value, 0, 0.0
@@ -53,12 +56,13 @@ class FreezeWatch:
     def _should_move(self, value: float) -> bool:
         if self._feed.frozen_after:
             return True
-        values = [each for each, _ in self._earlier]
-        if len(values) < _CHANGES or self._feed.conversion.to_si(value) >= self._feed.pegged_above:
+        if self._changes < _CHANGES or self._feed.conversion.to_si(value) >= self._feed.pegged_above:
             return False
+        oldest = 2 * (self._changes % _CHANGES)
+        values = (self._earlier[oldest:] + self._earlier[:oldest])[::2]
         rises = [after > before for before, after in pairwise(values)]
         return (
-            sum(repeats for _, repeats in self._earlier) <= _CHANGES
+            sum(self._earlier[1::2]) <= _CHANGES
             and len(set(values)) >= _CHANGES / 3
             and sum(before != after for before, after in pairwise(rises)) >= _CHANGES / 6
             and abs(value) > _AT_REST * max(map(abs, values))
