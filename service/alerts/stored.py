@@ -15,6 +15,7 @@ from service.alerts.requests import Request
 from service.alerts.waiting import off_loop
 from service.store.alert_tables import alert_memory, alert_requests, alerts
 from service.store.database import limit_waiting
+from service.store.stored import is_among
 
 Result = TypeVar("Result")
 
@@ -73,7 +74,7 @@ def read_open(connection: Connection, plant: str) -> list[Alert]:
 
 def read_known(connection: Connection, plant: str, ids: Collection[str]) -> set[str]:
     """Those of these alerts that the database has."""
-    return set(connection.scalars(select(alerts.c.id).where(alerts.c.plant == plant, alerts.c.id.in_(ids))))
+    return set(connection.scalars(select(alerts.c.id).where(alerts.c.plant == plant, is_among(alerts.c.id, ids))))
 
 
 def read_alerts(connection: Connection, plant: str, search: Search, most: int) -> list[Alert]:

@@ -16,7 +16,7 @@ from service.history.entry_values import EntryReader, NewEntry, manual_inputs
 from service.history.errors import ChangeError, ConflictError, MissingError
 from service.plant.model import Plant
 from service.store.history_tables import entries
-from service.store.stored import milliseconds
+from service.store.stored import is_among, milliseconds
 
 MOST_ENTRIES = 100_000  # At once.
 _MOST_MISTAKES = 20
@@ -166,7 +166,9 @@ def _apply(
     change: Change, added: list[Record], ended: list[Stored], details: Record, progress: Progress | None
 ) -> None:
     connection, plant = change.connection, change.plant
-    connection.execute(update(entries).where(entries.c.id.in_([each.id for each in ended])).values(ended_by=change.id))
+    connection.execute(
+        update(entries).where(is_among(entries.c.id, (each.id for each in ended))).values(ended_by=change.id)
+    )
     inputs, touched = manual_inputs(plant), [*added, *(each._asdict() for each in ended)]
     by_input: dict[str, list[Record]] = {}
     for record in touched:

@@ -1,23 +1,24 @@
-"""Replaces whole stretches of stored rows, by binary COPY straight from arrays."""
+"""Writes rows by binary COPY straight from arrays, and makes room for those that replace others."""
 
 import struct
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
 from psycopg import sql
 from sqlalchemy import Connection
 
-from calc.compiled import compiled
-from calc.engine.rows import Indexes
+from calc.compiled import Floats, borrowing, compiled
+from calc.engine.rows import Flags, Indexes
 from calc.kinds.declaration import Kind
+from service.store.lots import Lot
 from service.store.rollups import mark_stale
 from service.store.schema import TABLES
 from service.store.stored import POSTGRES_EPOCH, Block, Place, driver, moment, read_range
 
 Bytes = NDArray[np.uint8]
 
-_START, _END = b"PGCOPY\n\xff\r\n\0" + bytes(8), b"\xff\xff"
+_START, _NULL, _END = b"PGCOPY\n\xff\r\n\0" + bytes(8), b"\xff" * 4, b"\xff\xff"
 _KEYS = ("time", "status", "seconds", "unscanned", "plant", "asset", "version", "change")
 _DELETE = sql.SQL("DELETE FROM {} WHERE plant = %s AND asset = ANY(%s) AND time >= %s AND time < %s")
 _COPY = sql.SQL("COPY {} ({}) FROM STDIN (FORMAT BINARY)")
@@ -48,23 +49,50 @@ def encode_rows(
     kind: Kind, blocks: Mapping[str, Block], plant_id: str, version: str, change: int
 ) -> tuple[sql.Composed, list[Bytes]]:
     """A COPY and its data, for blocks by asset that have all stored fields. Columns with no value are left out."""
-    is_empty = np.all([np.isnan(block.values).all(axis=0) for block in blocks.values()], axis=0)
-    columns = np.flatnonzero(np.logical_not(is_empty))
-    fields = [kind.stored_fields[column] for column in columns]
-    words = [_sized(word.encode()) for field in fields for word in field.choices]
-    first_word = np.cumsum([0, *(len(field.choices) for field in fields)])[:-1]
-    first_word[[not field.choices for field in fields]] = -1
-    data = []
-    for asset, block in blocks.items():
-        shared = b"".join(map(_sized, (plant_id.encode(), asset.encode(), version.encode(), struct.pack(">i", change))))
-        # The first text is what all rows share.
-        texts, starts = np.frombuffer(b"".join([shared, *words]), np.uint8), np.cumsum([0, *map(len, [shared, *words])])
-        values = np.ascontiguousarray(block.values[:, columns], np.float32)
-        seconds = block.seconds.astype(np.float32).view(np.int32)
-        heads = np.column_stack([(block.begin - POSTGRES_EPOCH) * 1000, block.status, seconds, block.is_unscanned])
-        data.append(_encode(heads, values, first_word, texts, starts))
-    names = sql.SQL(", ").join(map(sql.Identifier, [*_KEYS, *(field.name for field in fields)]))
-    return _COPY.format(sql.Identifier(kind.name), names), data
+    encoder = _Encoder(kind, [block.values for block in blocks.values()], plant_id, list(blocks), version, change)
+    return encoder.statement(kind.name), [
+        encoder.data(each.begin, each.status, each.seconds, each.is_unscanned, np.full(len(each), asset), each.values)
+        for asset, each in enumerate(blocks.values())
+    ]
+
+
+def encode_lot(
+    lot: Lot, status_ids: Indexes, plant_id: str, version: str, table: str
+) -> tuple[sql.Composed, list[Bytes]]:
+    """The same for scanned rows."""
+    encoder = _Encoder(lot.kind, [lot.values], plant_id, lot.assets, version, None)
+    is_unscanned = np.zeros(len(lot), bool)
+    return encoder.statement(table), [
+        encoder.data(lot.begin, status_ids[lot.status], lot.seconds, is_unscanned, lot.asset, lot.values)
+    ]
+
+
+class _Encoder:
+    def __init__(
+        self, kind: Kind, values: list[Floats], plant_id: str, assets: Sequence[str], version: str, change: int | None
+    ) -> None:
+        is_empty = np.all([np.isnan(np.fmax.reduce(each, initial=np.nan)) for each in values], axis=0)
+        self._columns = np.flatnonzero(np.logical_not(is_empty))
+        self._fields = [kind.stored_fields[column] for column in self._columns]
+        # An asset's text is all that its rows share. After those come the choices.
+        before = _sized(plant_id.encode())
+        after = _sized(version.encode()) + (_NULL if change is None else _sized(struct.pack(">i", change)))
+        texts = [before + _sized(asset.encode()) + after for asset in assets]
+        texts += (_sized(word.encode()) for field in self._fields for word in field.choices)
+        self._texts, self._starts = np.frombuffer(b"".join(texts), np.uint8), np.cumsum([0, *map(len, texts)])
+        self._first_words = np.cumsum([len(assets), *(len(field.choices) for field in self._fields)])
+
+    def statement(self, table: str) -> sql.Composed:
+        names = sql.SQL(", ").join(map(sql.Identifier, [*_KEYS, *(field.name for field in self._fields)]))
+        return _COPY.format(sql.Identifier(table), names)
+
+    def data(
+        self, begin: Indexes, status: Indexes, seconds: Floats, is_unscanned: Flags, asset: Indexes, values: Floats
+    ) -> Bytes:
+        lengths = seconds.astype(np.float32).view(np.int32)
+        heads = np.column_stack([(begin - POSTGRES_EPOCH) * 1000, status, lengths, is_unscanned, asset])
+        numbers = values.astype(np.float32, order="C")
+        return _encode(heads, numbers, self._columns, self._first_words, self._texts, self._starts)
 
 
 def copy_rows(connection: Connection, statement: sql.Composed, data: list[Bytes]) -> None:
@@ -79,38 +107,45 @@ def _sized(data: bytes) -> bytes:
     return struct.pack(">i", len(data)) + data
 
 
-@compiled
+@borrowing
 def _put(out: Bytes, at: int, number: int, size: int) -> int:
     for place in range(size):
-        out[at + place] = (number >> (8 * (size - 1 - place))) & 0xFF
+        out[np.uint64(at + place)] = (number >> (8 * (size - 1 - place))) & 0xFF
     return at + size
 
 
-@compiled
+@borrowing
 def _put_text(out: Bytes, at: int, texts: Bytes, start: int, end: int) -> int:
     for place in range(end - start):
-        out[at + place] = texts[start + place]
+        out[np.uint64(at + place)] = texts[np.uint64(start + place)]
     return at + end - start
 
 
 @compiled
-def _encode(heads: Indexes, values: NDArray[np.float32], first_word: Indexes, texts: Bytes, starts: Indexes) -> Bytes:
-    rows, columns = values.shape
-    bits = values.view(np.int32)
-    out, at = np.empty(rows * (40 + len(texts) + 8 * columns), np.uint8), 0
-    for row in range(rows):
-        at = _put(out, at, len(_KEYS) + columns, 2)
+def _encode(
+    heads: Indexes, values: NDArray[np.float32], columns: Indexes, first_words: Indexes, texts: Bytes, starts: Indexes
+) -> Bytes:
+    bits, longest = values.view(np.int32), 0
+    for text in range(len(starts) - 1):
+        longest = max(longest, starts[text + 1] - starts[text])
+    all_words = starts[-1] - starts[first_words[0]]
+    out, at = np.empty(len(heads) * (40 + longest + all_words + 8 * len(columns)), np.uint8), 0
+    for row in range(len(heads)):
+        at = _put(out, at, len(_KEYS) + len(columns), 2)
         at = _put(out, _put(out, at, 8, 4), heads[row, 0], 8)
         at = _put(out, _put(out, at, 8, 4), heads[row, 1], 8)
         at = _put(out, _put(out, at, 4, 4), heads[row, 2], 4)
         at = _put(out, _put(out, at, 1, 4), 1, 1) if heads[row, 3] else _put(out, at, -1, 4)
-        at = _put_text(out, at, texts, 0, starts[1])
-        for column in range(columns):
-            if np.isnan(values[row, column]):
+        at = _put_text(out, at, texts, starts[heads[row, 4]], starts[heads[row, 4] + 1])
+        for place, column in enumerate(columns):
+            value, choices = values[row, column], first_words[place + 1] - first_words[place]
+            if np.isnan(value):
                 at = _put(out, at, -1, 4)
-            elif first_word[column] < 0:
+            elif not choices:
                 at = _put(out, _put(out, at, 4, 4), bits[row, column], 4)
-            else:
-                word = 1 + first_word[column] + int(values[row, column])
+            elif 0 <= value < choices:
+                word = first_words[place] + int(value)
                 at = _put_text(out, at, texts, starts[word], starts[word + 1])
+            else:
+                raise ValueError("the row is damaged")
     return out[:at]

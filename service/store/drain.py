@@ -1,8 +1,11 @@
 """Moves the spool's rows into the database, oldest first. Nothing leaves the spool before it is committed there."""
 
 import sqlite3
+from collections import defaultdict
 from collections.abc import Callable
 from itertools import groupby
+from operator import attrgetter
+from typing import cast
 
 import psycopg
 from sqlalchemy import Connection, Engine
@@ -14,11 +17,11 @@ from service.store.database import describe, limit_waiting
 from service.store.entries import Decoder, Entry
 from service.store.fills import Fill
 from service.store.locks import BusyError
-from service.store.rows import Row, write_rows
+from service.store.rows import write_lots
 from service.store.spool import Spool
 
 OUTAGES = (SQLAlchemyError, psycopg.Error, sqlite3.Error, StartError, OSError)
-_ROWS_PER_WRITE = 2000
+_ROWS_PER_WRITE = 8000
 _REFUSALS = (psycopg.DataError, psycopg.IntegrityError, psycopg.errors.RaiseException)
 
 
@@ -67,17 +70,19 @@ class Drain:
             self.rows_written += len(batch)
 
     def _write(self, entries: list[Entry]) -> None:
-        for _, same_file in groupby(entries, lambda entry: entry.version):
+        for _, same_file in groupby(entries, attrgetter("version")):
             run = list(same_file)
-            plant, decoded = self._decoder.plant(run[0]), list(map(self._decoder.row, run))
+            by_layout: dict[str | None, list[Entry]] = defaultdict(list)
+            for entry in run:
+                by_layout[None if entry.fill else entry.layout].append(entry)
+            plant, fills = self._decoder.plant(run[0]), list(map(self._decoder.row, by_layout.pop(None, ())))
+            lots = list(map(self._decoder.lot, by_layout.values()))
             with self._database.begin() as connection:
                 limit_waiting(connection)
                 # A fill is for time before every row that follows it, so it can wait for those.
-                if rows := [each for each in decoded if isinstance(each, Row)]:
-                    write_rows(connection, plant, rows)
-                for each in decoded:
-                    if isinstance(each, Fill):
-                        write_fill(connection, plant, each)
+                write_lots(connection, plant, lots)
+                for fill in fills:
+                    write_fill(connection, plant, cast(Fill, fill))
                 self.with_rows(connection)
 
 

@@ -1,10 +1,10 @@
 """Rows as the spool holds them. Each names its own fields, so that any later release can read it."""
 
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cache, lru_cache
 from hashlib import sha256
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
@@ -13,8 +13,10 @@ from calc.kinds import KINDS
 from calc.kinds.declaration import Kind
 from calc.status import Gap, Quality, Source, Status, absent
 from service.store.fills import Fill
-from service.store.rows import PlantVersion, Row, stored_status
+from service.store.lots import Lot, numbered
+from service.store.rows import PlantVersion, Row, lot_of, stored_status
 
+_NUMBER = np.dtype("<f8")
 _NOT_YET_A_FIELD = absent("not given", Gap.NOT_CONFIGURED)
 
 
@@ -37,20 +39,19 @@ class Encoder:
     def __init__(self, known: set[str]) -> None:
         self.texts: dict[str, str] = {}
         self._known = known
+        self._keys: dict[tuple[RowStatus, str, str | None], tuple[str, str, str]] = {}
 
     def entry(self, row: Row | Fill, plant: PlantVersion) -> Entry:
         if isinstance(row, Fill):
             return self.entry(row.row, plant)._replace(fill=row.interval)
-        status, fields = stored_status(row)
-        return Entry(
-            row.asset,
-            row.time,
-            row.seconds,
-            row.values.astype("<f8").tobytes(),
-            self._key(*_layout(row.kind)),
-            self._key(f"status {status}", fields),
-            self._key(f"plant {_digest(plant.version, plant.release)}", plant),
-        )
+        if not (keys := self._keys.get(shared := (row.status, plant.version, plant.release))):
+            status, fields = stored_status(row)
+            keys = self._keys[shared] = (
+                self._key(*_layout(row.kind)),
+                self._key(f"status {status}", fields),
+                self._key(f"plant {_digest(plant.version, plant.release)}", plant),
+            )
+        return Entry(row.asset, row.time, row.seconds, row.values.astype(_NUMBER, copy=False).tobytes(), *keys)
 
     def _key(self, key: str, content: object) -> str:
         if key not in self._known and key not in self.texts:
@@ -83,13 +84,24 @@ class Decoder:
         layout = self._content(entry.layout)
         if not (kind := KINDS.get(layout["kind"])):
             raise ValueError(f"this release has no kind {layout['kind']}")
-        values = np.frombuffer(entry.numbers, "<f8")
+        values = np.frombuffer(entry.numbers, _NUMBER)
         if len(values) != len(layout["fields"]):
             raise ValueError("the row is damaged")
         if entry.layout != _layout(kind)[0]:
             values = np.array(_rearranged(kind, layout["fields"], values.tolist()))
         row = Row(kind, entry.asset, entry.time, entry.seconds, values, self._status(kind, entry.status))
         return Fill(row, entry.fill) if entry.fill else row
+
+    def lot(self, entries: Sequence[Entry]) -> Lot:
+        """Of one layout, and none of them a fill."""
+        kind = cast(Row, self.row(entries[0])).kind
+        assets, time, seconds, numbers, _, keys, *_ = zip(*entries, strict=True)
+        if entries[0].layout != _layout(kind)[0] or len(set(map(len, numbers))) > 1:
+            return lot_of([cast(Row, self.row(entry)) for entry in entries])
+        (names, asset), (distinct, status) = numbered(assets), numbered(keys)
+        statuses = [self._status(kind, key) for key in distinct]
+        values = np.frombuffer(b"".join(numbers), _NUMBER).reshape(len(entries), -1)
+        return Lot(kind, names, statuses, asset, status, np.array(time, float), np.array(seconds, float), values)
 
 
 def _rearranged(kind: Kind, fields: dict[str, list[str]], values: list[float]) -> list[float]:

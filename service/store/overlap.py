@@ -5,11 +5,14 @@ from collections import defaultdict
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING
 
+import numpy as np
 from psycopg import sql
 from sqlalchemy import Connection
 
+from calc.engine.rows import Indexes
 from calc.kinds.declaration import Kind
 from service.store.late import make_room
+from service.store.lots import Lot
 from service.store.stored import LONGEST_ROW, driver, milliseconds, moment
 
 if TYPE_CHECKING:
@@ -27,6 +30,22 @@ _NEAR = sql.SQL(f"""
     ) AS near
     ORDER BY near.time
 """)
+_LAST = sql.SQL(f"""
+    SELECT place, time, seconds FROM unnest(%(assets)b::text[]) WITH ORDINALITY AS wanted (asset, place),
+    LATERAL ({_OWN} AND time > %(earliest)s AND time < %(latest)s ORDER BY time DESC LIMIT 1) AS last
+    WHERE time + seconds * interval '1 s' > %(start)s
+""")
+
+
+def stored_until(connection: Connection, plant_id: str, lot: Lot) -> Indexes:
+    """For each of a lot's assets, the time [ms] from which to the lot's end it has no stored row."""
+    start, end = int(lot.begin.min()), int(lot.end.max())
+    wanted = {"plant": plant_id, "assets": list(lot.assets), "start": moment(start)}
+    bounds = {"earliest": moment(start - LONGEST_ROW), "latest": moment(end)}
+    until, query = np.full(len(lot.assets), start), _LAST.format(table=sql.Identifier(lot.kind.name))
+    for place, time, seconds in driver(connection).execute(query, wanted | bounds, prepare=False):
+        until[place - 1] = milliseconds(time) + round(seconds * 1000)
+    return until
 
 
 def without_overlaps(

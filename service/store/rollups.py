@@ -18,7 +18,7 @@ from service.store.tally import StatusCache
 
 _MARK = """
     INSERT INTO stale_quarters (plant, asset, kind, quarter)
-    SELECT %s, * FROM unnest(%s::text[], %s::text[], %s::int[]) AS mark (asset, kind, quarter)
+    SELECT %s, * FROM unnest(%b::text[], %b::text[], %b::int[]) AS mark (asset, kind, quarter)
     WHERE quarter / 96 NOT IN (SELECT day FROM pruned_days WHERE plant = %s) ON CONFLICT DO NOTHING
 """
 

@@ -107,7 +107,8 @@ class Spool:
         """The oldest entries, by id."""
         with self._lock:
             query = f"SELECT id, {_COLUMNS} FROM queue WHERE id > ? ORDER BY id LIMIT ?"
-            return {key: Entry(*entry) for key, *entry in self._db.execute(query, (self._taken, most))}
+            found = self._db.execute(query, (self._taken, most)).fetchall()
+        return {row[0]: Entry._make(row[1:]) for row in found}
 
     def text(self, key: str) -> str:
         with self._lock:
@@ -162,7 +163,7 @@ class Spool:
     def _delete_taken(self) -> None:
         delete = "DELETE FROM queue WHERE id IN (SELECT id FROM queue WHERE id <= ? ORDER BY id LIMIT ?)"
         try:
-            self._db.execute(delete, (self._taken, -1))
+            self._db.execute("DELETE FROM queue WHERE id <= ?", (self._taken,))
         except sqlite3.Error:
             self._spend_reserve()
             with suppress(sqlite3.Error):  # A few at a time need little room, and make more.

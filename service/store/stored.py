@@ -1,6 +1,6 @@
 """Reads stored rows back in blocks of arrays. An asset's rows never overlap."""
 
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 from typing import Any, NamedTuple, cast
@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, cast
 import numpy as np
 import psycopg
 from psycopg import sql
-from sqlalchemy import Connection, func, select
+from sqlalchemy import ARRAY, ColumnElement, Connection, any_, func, literal, select
 
 from calc.compiled import Floats
 from calc.engine.rows import Flags, Indexes
@@ -93,6 +93,11 @@ def driver(connection: Connection) -> psycopg.Connection[Any]:
     return cast(psycopg.Connection[Any], connection.connection.driver_connection)
 
 
+def is_among(column: ColumnElement[Any], values: Iterable[Any]) -> ColumnElement[bool]:
+    """Unlike `in_`, as one parameter: a statement can have no more than 65,535."""
+    return column == any_(literal(list(values), ARRAY(column.type)))
+
+
 def read_blocks(
     connection: Connection,
     plant_id: str,
@@ -167,7 +172,7 @@ def end_of_rows(connection: Connection, place: Place) -> int | None:
 
 
 def read_statuses(connection: Connection, ids: Collection[int]) -> dict[int, StatusFields]:
-    query = select(statuses.c.id, statuses.c.fields).where(statuses.c.id.in_([int(each) for each in ids]))
+    query = select(statuses.c.id, statuses.c.fields).where(is_among(statuses.c.id, map(int, ids)))
     return dict(connection.execute(query).all()) if len(ids) else {}
 
 
