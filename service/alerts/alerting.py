@@ -254,9 +254,12 @@ class Alerting:
             self._has_new_rules.clear()
             with self.faults.contained("learning from history"), suppress(*OUTAGES):
                 for boiler, sentry in self._rules.judge.sentries.items() if self._rules else ():
-                    if sentry.severities and is_wanting((kept := self.baselines()[boiler]).learnt):
+                    if sentry.severities and is_wanting((kept := self._baseline(boiler)).learnt):
                         await self._teach(boiler, kept)
             await at_most(_HISTORY_EVERY, self._has_new_rules.wait())
+
+    def _baseline(self, boiler: str) -> Baseline:
+        return Baseline.of(self.journal.get(Topic.BASELINE, boiler))
 
     async def _teach(self, boiler: str, kept: Baseline) -> None:
         plant = self.plant
@@ -264,7 +267,7 @@ class Alerting:
             async with self._judging:
                 await self._set_rules_aside()
                 # Unless it was reset or the plant file changed meanwhile.
-                if self.plant is plant and self.baselines()[boiler].live_since == kept.live_since:
+                if self.plant is plant and self._baseline(boiler).live_since == kept.live_since:
                     self.journal.put(Topic.BASELINE, boiler, taught.record())
 
     def _keep(self, alert: Alert) -> None:

@@ -1,7 +1,7 @@
 """Whether a boiler is at work, and the pressure that it usually holds then."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -46,33 +46,55 @@ class Duty:
     @property
     def is_stopped(self) -> bool:
         """Off for longer than a burner rests between firings, or not yet warm again."""
-        return not exceeds(np.array(self.run_for), _STARTING_FOR)
+        return not exceeds(self.run_for, _STARTING_FOR)
 
     def take(self, seconds: Floats, values: Mapping[Series, Floats]) -> tuple[Flags, Floats]:
         """For each row, whether the boiler can be judged, and its usual pressure before that row."""
-        off, on = np.zeros((2, 1, len(seconds)), np.bool_)
-        for series, column in values.items():
-            if series.aspect is Aspect.OFF:
-                off |= column == 1
-            elif series.field == _PRESSURE:
-                pressure = column
-            else:
-                off |= column <= _SIGNS[series.field]
-                on |= column > _SIGNS[series.field]
-        off = carried(off, off | on, np.array([self.is_off]))
-        off_for = timed(seconds, off, ~off, np.array([self.off_for]))
-        run_for = timed(seconds, ~off, exceeds(off_for, _STOPPED_AFTER), np.array([self.run_for]))
-        self.is_off, self.off_for, self.run_for = bool(off[0, -1]), float(off_for[0, -1]), float(run_for[0, -1])
-        is_at_work = (~off & exceeds(run_for, _STARTING_FOR))[0]
-        return is_at_work, self._learn_pressure(seconds, pressure, is_at_work & ~np.isnan(pressure))
+        crew = Crew([list(values)], {series: place for place, series in enumerate(values)})
+        is_at_work, usual = crew.take([self], seconds, np.array(list(values.values())))
+        return is_at_work[0], usual[0]
 
-    def _learn_pressure(self, seconds: Floats, pressure: Floats, counts: Flags) -> Floats:
-        usual = np.full(len(seconds), self.usual_pressure or math.nan)
-        times, integrals = (np.where(counts, each, 0.0).cumsum() for each in (seconds, seconds * pressure))
-        time, integral = -self.hour_seconds, -self.hour_integral  # As they stood when this hour began.
-        while (row := int(times.searchsorted(time + HOUR - 0.001))) < len(times):
-            if (mean := float((integrals[row] - integral) / (times[row] - time))) > self.usual_pressure:
-                usual[row + 1 :] = self.usual_pressure = mean
-            time, integral = times[row], integrals[row]
-        self.hour_seconds, self.hour_integral = float(times[-1] - time), float(integrals[-1] - integral)
-        return usual
+
+class Crew:
+    """Follows the duty of many boilers at once. `signs` has each one's `duty_series`, and `places` their rows."""
+
+    def __init__(self, signs: Sequence[Sequence[Series]], places: Mapping[Series, int]) -> None:
+        self._pressures = np.array([places[each] for own in signs for each in own if each.field == _PRESSURE], np.int64)
+        found = [(boiler, each) for boiler, own in enumerate(signs) for each in own if each.field != _PRESSURE]
+        self._boilers = np.array([boiler for boiler, _ in found], np.int64)
+        self._places = np.array([places[each] for _, each in found], np.int64)
+        # A mark that is 1 says off, and one that is 0 says nothing.
+        self._is_mark = np.array([each.aspect is Aspect.OFF for _, each in found], np.bool_).reshape(-1, 1)
+        self._figures = np.array([_SIGNS.get(each.field, math.inf) for _, each in found]).reshape(-1, 1)
+
+    def take(self, duties: Sequence[Duty], seconds: Floats, values: Floats) -> tuple[Flags, Floats]:
+        """As `Duty.take`, for [boiler, row]."""
+        signs = values[self._places]
+        off, on = np.zeros((2, len(duties), len(seconds)), np.bool_)
+        says_off = np.where(self._is_mark, signs == 1, signs <= self._figures)
+        for found, holds in ((off, says_off), (on, signs > self._figures)):
+            sign, row = np.nonzero(holds)
+            found[self._boilers[sign], row] = True
+        before = np.array([(duty.is_off, duty.off_for, duty.run_for) for duty in duties]).reshape(-1, 3).T
+        off = carried(off, off | on, before[0] > 0)
+        off_for = timed(seconds, off, ~off, before[1])
+        run_for = timed(seconds, ~off, exceeds(off_for, _STOPPED_AFTER), before[2])
+        for duty, *last in zip(duties, *(each[:, -1].tolist() for each in (off, off_for, run_for)), strict=True):
+            duty.is_off, duty.off_for, duty.run_for = last
+        is_at_work, pressure = ~off & exceeds(run_for, _STARTING_FOR), values[self._pressures]
+        return is_at_work, _learn_pressures(duties, seconds, pressure, is_at_work & ~np.isnan(pressure))
+
+
+def _learn_pressures(duties: Sequence[Duty], seconds: Floats, pressure: Floats, counts: Flags) -> Floats:
+    usual = np.repeat(np.reshape([duty.usual_pressure or math.nan for duty in duties], (-1, 1)), len(seconds), axis=1)
+    times, integrals = (np.where(counts, each, 0.0).cumsum(axis=1) for each in (seconds, seconds * pressure))
+    totals = zip(duties, times[:, -1].tolist(), integrals[:, -1].tolist(), strict=True)
+    for boiler, (duty, all_time, all_integral) in enumerate(totals):
+        time, integral = -duty.hour_seconds, -duty.hour_integral  # As they stood when this hour began.
+        while all_time >= time + HOUR - 0.001:
+            row = int(times[boiler].searchsorted(time + HOUR - 0.001))
+            since, before, time, integral = time, integral, float(times[boiler, row]), float(integrals[boiler, row])
+            if (mean := (integral - before) / (time - since)) > duty.usual_pressure:
+                usual[boiler, row + 1 :] = duty.usual_pressure = mean
+        duty.hour_seconds, duty.hour_integral = all_time - time, all_integral - integral
+    return usual

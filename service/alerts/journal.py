@@ -55,6 +55,9 @@ class Journal:
     def read(self, kind: Topic) -> dict[str, Any]:
         return {key: json.loads(text) for (of, key), (text, _) in self._records.items() if of == kind and text}
 
+    def get(self, kind: Topic, key: str) -> Any:
+        return json.loads(self._records[kind, key].text or "null")
+
     def put(self, kind: Topic, key: str, value: Any, is_last: bool = False) -> None:
         """None deletes. It is safe once `save` has returned."""
         record = Record(None, True) if value is None else Record(json.dumps(value), is_last)

@@ -12,6 +12,8 @@ from service.alerts.sentry import Sentry
 from service.alerts.series import Batch
 from service.plant.model import Plant
 
+Guard = Callable[[str], AbstractContextManager[Any]]
+
 
 class Judge:
     """`series` is what its batches must hold."""
@@ -22,10 +24,9 @@ class Judge:
         self.panel = Panel(plant, checks, self.sentries)
         self.series = list(dict.fromkeys([*self.panel.series, *(one for each in sentries for one in each.series)]))
         self._places = {series: index for index, series in enumerate(self.series)}
-        self.keys_of_boilers = {
-            each.boiler: [*each.severities, *(check.key for check in checks if check.boiler == each.boiler)]
-            for each in sentries
-        }
+        self.keys_of_boilers = {each.boiler: list(each.severities) for each in sentries}
+        for check in checks:
+            self.keys_of_boilers.get(check.boiler or "", []).append(check.key)
 
     @property
     def severities(self) -> dict[Key, Severity]:
@@ -33,12 +34,20 @@ class Judge:
         learnt = {key: severity for each in self.sentries.values() for key, severity in each.severities.items()}
         return {check.key: check.tuning.severity for check in self.panel.checks} | learnt
 
-    def take(self, batch: Batch, guard: Callable[[str], AbstractContextManager[Any]] = nullcontext) -> list[Change]:
+    def take(self, batch: Batch, guard: Guard = nullcontext) -> list[Change]:
         """`guard` is put around each part that could fail alone."""
-        changes = []
+        return sorted(self.check(batch, guard) + self.watch(batch, guard), key=lambda change: change.time)
+
+    def check(self, batch: Batch, guard: Guard) -> list[Change]:
+        """The limits alone."""
         with guard("judging limits"):
-            changes += self.panel.take(batch)
+            return self.panel.take(batch)
+        return []
+
+    def watch(self, batch: Batch, guard: Guard) -> list[Change]:
+        """The learnt rules alone."""
+        changes = []
         for sentry in self.sentries.values():
             with guard(f"watching {sentry.boiler}"):
                 changes += sentry.take(batch, self._places)
-        return sorted(changes, key=lambda change: change.time)
+        return changes

@@ -1,7 +1,7 @@
 """Delays and latches, on arrays of [signal, row]. One row at a time or many at once gives the same result."""
 
 from collections.abc import Iterator, Sequence
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -29,7 +29,8 @@ def timed(seconds: Floats, runs: Flags, restarts: Flags, before: Floats) -> Floa
     return totals - carried(totals - steps, restarts, -before)
 
 
-def exceeds(watch: Floats, delay: Floats | float) -> Flags:
+def exceeds(watch: Floats | float, delay: Floats | float) -> Any:
+    """Flags, or a flag."""
     return watch > delay + _ROUNDING
 
 

@@ -1,21 +1,27 @@
 """The rules on live scans, under one plant file. It is used by one thread at a time, off the event loop."""
 
 import logging
+import math
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
+from calc.watch.slots import closes_slot
 from service.alerts.alert import Change, Key
 from service.alerts.baseline import Baseline, current
 from service.alerts.checks import checks_of
 from service.alerts.judge import Judge
 from service.alerts.rules import boilers_of
 from service.alerts.sentry import Sentry
-from service.alerts.series import ScanReader
+from service.alerts.series import Batch, ScanReader
 from service.scan.calculator import Scan
 
 logger = logging.getLogger(__name__)
+
+_SCANS_AT_ONCE = 30
 
 
 class Faults:
@@ -49,9 +55,22 @@ class LiveRules:
         self.judge = Judge(plant, checks_of(plant), [self._sentry(name, baselines.get(name), scan) for name in boilers])
         self.judge.panel.recall(memory or {}, active)
         self._reader = ScanReader(self.judge.series)
+        self._unwatched: list[Batch] = []
+        self._found: list[Change] = []
+        self._until = -math.inf
 
     def take(self, scan: Scan, service: Mapping[str, float]) -> list[Change]:
-        return self.judge.take(self._reader.read(scan, service), self._faults.contained)
+        """The learnt rules decide only as a slot closes, so they are given its scans a few dozen at a time."""
+        batch, end = self._reader.read(scan, service), scan.time + scan.plant.tick
+        is_next = abs(scan.time - self._until) < scan.plant.tick / 2
+        if not is_next:
+            self._watch()
+        self._unwatched.append(batch)
+        self._until = end
+        if not is_next or closes_slot(scan.time, end) or len(self._unwatched) >= _SCANS_AT_ONCE:
+            self._watch()
+        changes, self._found = self.judge.check(batch, self._faults.contained) + self._found, []
+        return sorted(changes, key=lambda change: change.time)
 
     def findings(self, time: float) -> list[Change]:
         """How each learnt rule stands."""
@@ -59,9 +78,16 @@ class LiveRules:
 
     def remembered(self) -> tuple[dict[str, Any], Any]:
         """The baselines, and the memory."""
+        self._watch()
         sentries = self.judge.sentries
         baselines = {boiler: kept.as_of(sentries[boiler]).record() for boiler, kept in self._baselines.items()}
         return baselines, self.judge.panel.memory()
+
+    def _watch(self) -> None:
+        batches, self._unwatched = self._unwatched, []
+        if batches:
+            joined = Batch(*(np.concatenate(each, axis=-1) for each in zip(*batches, strict=True)))
+            self._found += self.judge.watch(joined, self._faults.contained)
 
     def _sentry(self, boiler: str, record: Any, scan: Scan) -> Sentry:
         kept = current(record and Baseline.of(record), self.plant.alerts.references.get(boiler), scan.time)

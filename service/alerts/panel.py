@@ -11,10 +11,10 @@ from calc.compiled import Floats
 from calc.engine.rows import Flags, Indexes
 from service.alerts.alert import Change, Condition, Key, figures
 from service.alerts.checks import Check
-from service.alerts.duty import Duty, duty_series
+from service.alerts.duty import Crew, Duty, duty_series
 from service.alerts.latch import Latches
 from service.alerts.rules import LOW_PRESSURE
-from service.alerts.series import Aspect, Batch, Series
+from service.alerts.series import Aspect, Batch
 from service.plant.model import Plant
 
 _LOW_PRESSURE, _PRESSURE_DEADBAND = 0.75, 0.05  # Shares of the usual gauge pressure, and of the limit's.
@@ -35,10 +35,12 @@ class Panel:
         self._places = {series: index for index, series in enumerate(self.series)}
         self._latches = Latches([each.tuning.delay for each in checks], [each.tuning.time_to_clear for each in checks])
         self._values = np.array([self._places[each.value] for each in checks], np.int64)
-        self._less = self._pairs([each.less for each in checks])
-        self._only_with = self._pairs([each.only_with for each in checks])
-        self._of_boiler = {name: np.flatnonzero([each.boiler == name for each in checks]) for name in boilers}
-        self._pressures = {each.key.asset: at for at, each in enumerate(checks) if each.key.rule == LOW_PRESSURE.name}
+        self._less = _pairs([each.less for each in checks], self._places)
+        self._only_with = _pairs([each.only_with for each in checks], self._places)
+        self._crew = Crew(list(self._signs.values()), self._places)
+        numbers = {boiler: number for number, boiler in enumerate(self.duties)}
+        self._of_boilers = _pairs([each.boiler for each in checks], numbers)
+        self._pressures = _pairs([each.key.rule == LOW_PRESSURE.name and each.key.asset for each in checks], numbers)
         self._sides = _column([1.0 if each.is_high else -1.0 for each in checks])
         self._limits = _column([each.tuning.limit for each in checks])
         self._deadbands = _column([each.tuning.deadband for each in checks])
@@ -55,13 +57,11 @@ class Panel:
         is_known = ~np.isnan(values)
         is_known[self._only_with[0]] &= batch.values[self._only_with[1]] > 0
         limits, deadbands = (np.repeat(each, len(batch.time), axis=1) for each in (self._limits, self._deadbands))
-        for boiler, duty in self.duties.items():
-            signs = {series: batch.values[self._places[series]] for series in self._signs[boiler]}
-            is_at_work, usual_pressure = duty.take(batch.seconds, signs)
-            is_known[self._of_boiler[boiler]] &= is_at_work
-            if (index := self._pressures.get(boiler)) is not None:
-                self._fill_in_pressure(limits[index], deadbands[index], usual_pressure)
-                is_known[index] &= ~np.isnan(limits[index])
+        is_at_work, usual_pressure = self._crew.take(list(self.duties.values()), batch.seconds, batch.values)
+        is_known[self._of_boilers[0]] &= is_at_work[self._of_boilers[1]]
+        low, boilers = self._pressures
+        limits[low], deadbands[low] = self._filled_in(limits[low], deadbands[low], usual_pressure[boilers])
+        is_known[low] &= ~np.isnan(limits[low])
         beyond = self._sides * (values - limits) - _ROUNDING * np.abs(limits)
         is_bad, is_well = beyond > 0, beyond <= -deadbands
         if len(self._chosen):
@@ -102,12 +102,12 @@ class Panel:
                 self._latches.held[:, index], self._latches.known_until[index] = delays[check.key]
         self.duties |= {name: Duty(**duty) for name, duty in memory.get("duties", {}).items() if name in self.duties}
 
-    def _fill_in_pressure(self, limits: Floats, deadbands: Floats, usual: Floats) -> None:
+    def _filled_in(self, limits: Floats, deadbands: Floats, usual: Floats) -> tuple[Floats, Floats]:
+        """Of low pressure, where the plant file gives none."""
         air = self._plant.units.barometric_pressure
-        if math.isnan(limits[0]):
-            limits[:] = np.where(usual - air >= _LEAST_USUAL_PRESSURE, air + _LOW_PRESSURE * (usual - air), math.nan)
-        if math.isnan(deadbands[0]):
-            deadbands[:] = _PRESSURE_DEADBAND * np.abs(limits - air)
+        learnt = np.where(usual - air >= _LEAST_USUAL_PRESSURE, air + _LOW_PRESSURE * (usual - air), math.nan)
+        limits = np.where(np.isnan(limits), learnt, limits)
+        return limits, np.where(np.isnan(deadbands), _PRESSURE_DEADBAND * np.abs(limits - air), deadbands)
 
     def _condition(self, index: int, row: int, time: float) -> Condition:
         assert self._latest
@@ -134,11 +134,6 @@ class Panel:
     def _mask(self, check: Check, choices: Collection[str]) -> float:
         return sum(1 << self._choices(check).index(choice) for choice in choices)
 
-    def _pairs(self, series: Sequence[Series | None]) -> np.ndarray:
-        """The checks that have such a series, and where in a batch it is."""
-        pairs = [(index, self._places[each]) for index, each in enumerate(series) if each]
-        return np.array(pairs, np.int64).reshape(-1, 2).T
-
 
 def without_usual_pressure(memory: Mapping[str, Any], boiler: str) -> dict[str, Any]:
     """A panel's memory, for after maintenance."""
@@ -150,3 +145,9 @@ def without_usual_pressure(memory: Mapping[str, Any], boiler: str) -> dict[str, 
 
 def _column(values: Sequence[float]) -> Floats:
     return np.array(values, np.float64).reshape(-1, 1)
+
+
+def _pairs(wanted: Sequence[Any], places: Mapping[Any, int]) -> Indexes:
+    """The checks that have such a series or boiler, and its place."""
+    pairs = [(index, places[each]) for index, each in enumerate(wanted) if each in places]
+    return np.array(pairs, np.int64).reshape(-1, 2).T
