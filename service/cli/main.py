@@ -41,6 +41,7 @@ from service.cli.web import (
 )
 from service.examples import EXAMPLES
 from service.logs import Format, set_up
+from service.pauses import collect_seldom
 from service.plant.problems import PlantFileError, suggest
 
 if TYPE_CHECKING:
@@ -66,6 +67,7 @@ def main(
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # Not every terminal has a ° sign.
     set_up()
+    collect_seldom()
 
 
 @app.command()

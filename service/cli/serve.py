@@ -26,6 +26,7 @@ from service.cluster.lock import PlantLock, name_sessions
 from service.errors import StartError
 from service.history.errors import ChangeError
 from service.monitor import Monitor
+from service.pauses import set_plans_aside
 from service.plant.model import Plant
 from service.scan.calculator import Calculator
 from service.store.database import NewerSchemaError, describe, has_timescaledb
@@ -152,8 +153,14 @@ async def _watch(
             starting.cancel()
             tasks.create_task(server.serve([listener]))
             _announce(source, listener, "https" if server.config.is_ssl else "http")
+            settling = tasks.create_task(set_plans_aside(partial(_reloads, source)))
             await watching
+            settling.cancel()
             server.should_exit = True
+
+
+def _reloads(source: Monitor | Hub) -> int:
+    return source.reloader.reloads if isinstance(source, Monitor) else 0
 
 
 def _listen(host: str, port: int) -> socket.socket:

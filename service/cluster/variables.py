@@ -8,6 +8,8 @@ from service.plant.document import Entry, parse
 
 def figure_variables(text: str, environment: Mapping[str, str]) -> dict[str, str]:
     """Not those of alerts, nor those by which a device is reached: that is where the secrets are."""
+    if "${" not in text:  # A large file takes seconds to parse.
+        return {}
     sections = parse(text, "plant file", environment).mapping()
     wanted = [entry for name, entry in sections.items() if name not in ("alerts", "devices")]
     for device in sections["devices"].mapping().values() if "devices" in sections else ():
