@@ -41,8 +41,8 @@ def row_by_row(inputs: Mapping[str, float]) -> dict[str, float]:
     return _balance(inputs, water, gas)
 
 
-def in_one_batch(inputs: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
-    """On PropsSI over whole arrays, with numpy for the arithmetic."""
+def in_one_batch(inputs: Mapping[str, Values]) -> dict[str, Values]:
+    """On PropsSI, for one row or for whole arrays with numpy."""
 
     def water(output: str, name: str, values: np.ndarray, dryness: float) -> Values:
         return CoolProp.PropsSI(output, name, values, "Q", dryness, "IF97::Water")

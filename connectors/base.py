@@ -1,8 +1,10 @@
 """What every connector provides."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from enum import StrEnum
+from functools import partial
 from time import monotonic
 from typing import Annotated, Protocol, Self
 
@@ -27,9 +29,10 @@ class Reading:
 
     @classmethod
     def good(cls, value: float) -> Self:
-        """As `Reading(value)` in a third of the time, which a frozen class spends on setting each field."""
+        """As `Reading(value)` in half the time: the other fields are left to their defaults."""
         reading = object.__new__(cls)
-        vars(reading).update(value=value, time=monotonic())
+        object.__setattr__(reading, "value", value)
+        object.__setattr__(reading, "time", monotonic())
         return reading
 
     @classmethod
@@ -70,7 +73,15 @@ class Point(Settings):
         return scale
 
     def scaled(self, raw: float) -> Reading:
-        value = raw * self.scale + self.offset
-        if not math.isfinite(value):
-            return Reading.bad("the device sent NaN or infinity")
-        return Reading.good(0.0 if abs(value) < self.cutoff else value)
+        return _scaled(self.scale, self.offset, self.cutoff, raw)
+
+    def scaler(self) -> Callable[[float], Reading]:
+        """`scaled`, without the slow look-up of a model's attributes at each read."""
+        return partial(_scaled, self.scale, self.offset, self.cutoff)
+
+
+def _scaled(scale: float, offset: float, cutoff: float, raw: float) -> Reading:
+    value = raw * scale + offset
+    if not math.isfinite(value):
+        return Reading.bad("the device sent NaN or infinity")
+    return Reading.good(0.0 if abs(value) < cutoff else value)

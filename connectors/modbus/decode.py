@@ -2,7 +2,7 @@
 
 import struct
 from collections.abc import Callable, Sequence
-from operator import itemgetter
+from operator import call, itemgetter
 from typing import Any
 
 import numpy as np
@@ -29,7 +29,7 @@ def block_decoder(points: Sequence[ModbusPoint], address: int, count: int, devic
 
     def decode(words: Sequence[int]) -> list[Reading]:
         raws = from_bytes(bytes(put_in_order(to_bytes(*words))))
-        return [read(raw) for read, raw in zip(readers, raws, strict=True)]
+        return list(map(call, readers, raws))
 
     return decode
 
@@ -53,7 +53,7 @@ def _format(point: ModbusPoint) -> str:
 
 def _reader(point: ModbusPoint) -> Callable[[Any], Reading]:
     if _is_plain(point):
-        return point.scaled
+        return point.scaler()
     from_bytes = struct.Struct(FORMATS[point.type]).unpack
     patterns = {marker for marker in point.invalid if isinstance(marker, int)}
     values = set(point.invalid)

@@ -24,10 +24,11 @@ _PLANT = """
     INSERT INTO collected_plants VALUES (%(plant)s, %(version)s, %(variables)s)
     ON CONFLICT (plant) DO UPDATE SET version = excluded.version, variables = excluded.variables;
 """
+_EACH_PART = ", ".join(f"('{part}', %({part}_age)s::float8, %({part})s::bytea)" for part in Part)
 _PARTS = f"""
     INSERT INTO live_parts
     SELECT %(plant)s, part, clock_timestamp() - age * interval '1 s', content
-    FROM unnest(%(parts)s::text[], %(ages)s::float8[], %(contents)s::bytea[]) AS new (part, age, content)
+    FROM (VALUES {_EACH_PART}) AS new (part, age, content) WHERE content IS NOT NULL
     ON CONFLICT (plant, part) DO UPDATE SET as_of = excluded.as_of, content = excluded.content;
     NOTIFY {CHANNEL};
 """
@@ -60,9 +61,8 @@ class Publisher:
             "version": plant.version,
             "text": plant.text,
             "variables": json.dumps(self._variables[1].result()),
-            "parts": [part.value for part in parts],
-            "ages": [time.monotonic() - scanned_at if part is Part.VALUES else 0.0 for part in parts],
-            "contents": list(parts.values()),
+            **{part.value: parts.get(part) for part in Part},
+            **{f"{part}_age": time.monotonic() - scanned_at if part is Part.VALUES else 0.0 for part in Part},
         }
         try:
             session.execute(_PLANT * is_new_plant + _PARTS, parameters)

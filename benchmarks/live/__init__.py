@@ -1,0 +1,1 @@
+"""Benchmarks of the running service, against simulated devices on loopback."""
