@@ -146,7 +146,7 @@ def range_figure(asker: Asker, name: str, has_step: bool) -> Figure:
     return Figure(
         f"{name}, {f'step={questions[0].step}' if has_step else 'no step'}: {points:,} points",
         f"flow {ours[0]:.0f} ms, efficiency {ours[1]:.0f} ms",
-        f"SQL on rows: {theirs[0]:,.0f} and {theirs[1]:,.0f} ms; {gain:.1f} times ours",
+        f"SQL on rows: {theirs[0]:,.0f} and {theirs[1]:,.0f} ms; {gain:.3g} times ours",
         f"under {_REACH} ms" + f", {_YEAR_REACH} times faster" * is_year,
         max(ours) < _REACH and (gain >= _YEAR_REACH or not is_year),
     )
