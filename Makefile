@@ -18,15 +18,7 @@ lint: $(READY)
 	$(BIN)/lint-imports
 
 bench: $(READY)
-	$(BIN)/python -m benchmarks.boiler_speed
-	$(BIN)/python -m benchmarks.simulated_day
-	$(BIN)/python -m benchmarks.log_speed
-	$(BIN)/python -m benchmarks.history_speed
-	$(BIN)/python -m benchmarks.study_speed
-	$(BIN)/python -m benchmarks.report_speed
-	$(BIN)/python -m benchmarks.verification
-	$(BIN)/python -m benchmarks.alerts
-	$(BIN)/python -m benchmarks.page_memory
+	$(BIN)/python -m benchmarks $(ARGS)
 
 wheel: $(READY)
 	$(BIN)/python -m build --wheel --no-isolation
@@ -44,7 +36,7 @@ constraints:
 # Debian and Ubuntu ship Python without ensurepip; there, the system's pip can fill the environment.
 $(READY): pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or newer is needed: make PYTHON=python3.11")'
-	@echo "Installing into .venv ..."
+	@echo "Installing into .venv, which takes a minute or more ..."
 	@test -x $(BIN)/pip || $(PYTHON) -m venv .venv || { $(PYTHON) -m venv --without-pip .venv && $(PYTHON) -m pip --python $(BIN)/python install --quiet pip; }
 	@$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable '.[dev]'
 	@touch $@

@@ -1,12 +1,16 @@
-"""Times the engine's full boiler calculation beside the same calculation on CoolProp calls, on one core."""
+"""Times the engine's full boiler balance beside MEASUR and CoolProp on one core, and on two cores beside one."""
 
 import os
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import partial
 
 import numpy as np
+import platformdirs
 
-from benchmarks import coolprop_boiler
+from benchmarks import coolprop_boiler, measur
+from benchmarks.figures import Figure, run_alone
 from calc.engine.engine import Engine
 from calc.engine.group import Results
 from calc.status import MEASURED
@@ -14,6 +18,7 @@ from service.plant.load import parse_plant
 from service.plant.model import PointFeed
 
 ROWS, PEER_ROWS, BATCH, ROUNDS = 200_000, 5_000, 10_000, 7
+PEERS_FOLDER = platformdirs.user_cache_path("steamledger-benchmarks")
 RANGES = {  # In SI.
     "steam_flow": (2.0, 2.2, "kg/s"),
     "gas_flow": (0.165, 0.18, "Sm3/s"),
@@ -31,7 +36,7 @@ plant: {{id: benchmark, altitude: 0 m}}
 fuels: {{gas: {{composition: {{CH4: 90 %, C2H6: 9 %, N2: 1 %}}, price: 0.455 USD/Sm3}}}}
 devices: {{plc: {{protocol: opcua, url: "opc.tcp://127.0.0.1:4840", points: {{{_POINTS}}}}}}}
 assets:
-  b1: {{kind: boiler, rating: 800 BHP, shell_loss: 45 kW, blowdown_flow: 4 %,
+  b1: &boiler {{kind: boiler, rating: 800 BHP, shell_loss: 45 kW, blowdown_flow: 4 %,
        fuels: {{gas: {{flow: {{point: plc.gas_flow}}}}}}, {_INPUTS}}}
 """
 
@@ -41,9 +46,9 @@ def random_rows(count: int) -> dict[str, np.ndarray]:
     return {name: generator.uniform(low, high, count) for name, (low, high, _) in RANGES.items()}
 
 
-def engine_on(rows: dict[str, np.ndarray]) -> Callable[[], Results]:
-    """All that the engine does: range checks, the fuel, the boiler with its window, and statuses."""
-    plant = parse_plant(PLANT)
+def engine_on(rows: dict[str, np.ndarray], boilers: int = 1) -> Callable[[], Results]:
+    """All that the engine does: range checks, the fuel, the boiler with its window and uncertainty, and statuses."""
+    plant = parse_plant(PLANT + "".join(f"  b{number}: *boiler\n" for number in range(2, boilers + 1)))
     engine = Engine({name: plant.plans[name] for name in plant.scans}, len(plant.feeds))
     readings = np.array([rows[feed.point] for feed in plant.feeds if isinstance(feed, PointFeed)])
     codes = np.full(readings.shape, engine.statuses.code(MEASURED), np.int32)
@@ -58,33 +63,67 @@ def engine_on(rows: dict[str, np.ndarray]) -> Callable[[], Results]:
     return run
 
 
-def main() -> None:
-    if hasattr(os, "sched_setaffinity"):
-        os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
-    few = random_rows(PEER_ROWS)
-    singles = [dict(zip(few, row, strict=True)) for row in np.array(list(few.values())).T.tolist()]
-    contestants: dict[str, tuple[Callable[[], object], int]] = {
-        "steamledger engine": (engine_on(random_rows(ROWS)), ROWS),
-        "CoolProp, row by row": (lambda: [coolprop_boiler.row_by_row(row) for row in singles], PEER_ROWS),
-        "CoolProp, whole arrays": (lambda: coolprop_boiler.in_one_batch(few), PEER_ROWS),
-    }
+@contextmanager
+def on_cores(count: int) -> Iterator[None]:
+    """For this thread, and the threads and processes that it starts."""
+    usable = os.sched_getaffinity(0)
+    os.sched_setaffinity(0, sorted(usable)[:count])
+    try:
+        yield
+    finally:
+        os.sched_setaffinity(0, usable)
+
+
+def in_turns(contestants: dict[str, tuple[Callable[[], object], int]]) -> dict[str, float]:
+    """The median [s] for a row. Taking turns, they are all hit alike by a busy moment. The first round warms up."""
     timings: dict[str, list[float]] = {name: [] for name in contestants}
-    for _ in range(ROUNDS + 1):  # In turns, so that a busy moment hits all alike. The first round warms up.
+    for _ in range(ROUNDS + 1):
         for name, (work, rows) in contestants.items():
             started = time.perf_counter()
             work()
             timings[name].append((time.perf_counter() - started) / rows)
+    return {name: float(np.median(seconds[1:])) for name, seconds in timings.items()}
 
-    medians = {name: float(np.median(seconds[1:])) for name, seconds in timings.items()}
-    print(f"Full boiler balance on one core, median of {ROUNDS} rounds")
-    for name, median in medians.items():
-        print(f"  {name:24}{median * 1e6:8.3f} µs a row {median / medians['steamledger engine']:7.1f} ×")
-    ours, theirs = engine_on(few)(), coolprop_boiler.in_one_batch(few)
-    worst = max(
-        np.abs(ours.column(name) / theirs[name] - 1).max() for name in theirs if "direct" not in name.split("_")
-    )
-    print(f"  Largest relative difference between their results: {worst:.1e}")
+
+def on_one_core() -> list[Figure]:
+    few = random_rows(PEER_ROWS)
+    ours, on_tables = engine_on(few)(), coolprop_boiler.on_tables(PEERS_FOLDER / "coolprop")
+    with on_cores(1), measur.loaded(few, PEERS_FOLDER) as on_measur:
+        peers = {  # Each with how many times faster we should be.
+            "MEASUR under Node": (on_measur, 50),
+            "CoolProp, PropsSI on arrays": (partial(coolprop_boiler.in_one_batch, few), 25),
+            "CoolProp, fast_evaluate on tables": (partial(on_tables, few), 25),
+        }
+        contestants = {name: (work, PEER_ROWS) for name, (work, _) in peers.items() if work}
+        times = in_turns({"ours": (engine_on(random_rows(ROWS)), ROWS), **contestants})
+        own, figures = f"{times['ours'] * 1e6:.2f} µs a row", []
+        for name, (work, reach) in peers.items():
+            if not work:
+                figures.append(Figure(f"Boiler balance beside {name}", own, "not measured: it needs node and npm"))
+                continue
+            apart = np.abs(work()["combustion_efficiency_hhv"] - ours.column("combustion_efficiency_hhv")).max()
+            ratio = times[name] / times["ours"]
+            beside = f"{times[name] * 1e6:.1f} µs: {ratio:.0f} times ours; {100 * apart:.1g} points apart at most"
+            figures.append(Figure(f"Boiler balance beside {name}", own, beside, f"{reach} times", ratio >= reach))
+    return figures
+
+
+def on_two_cores(boilers: int) -> Figure:
+    work, run = f"Batches of {boilers} × {BATCH:,} rows on two cores", engine_on(random_rows(ROWS), boilers)
+
+    def on(cores: int) -> None:
+        with on_cores(cores):
+            run()
+
+    on(2)  # So that the engine's threads are not born on one core.
+    one, two = in_turns({str(cores): (partial(on, cores), boilers * ROWS) for cores in (1, 2)}).values()
+    beside = f"one core, {one * 1e6:.2f} µs: {one / two:.2f} times ours"
+    return Figure(work, f"{two * 1e6:.2f} µs a row", beside, "1.7 times", one / two >= 1.7)
+
+
+def measure(quick: bool) -> list[Figure]:
+    return [*on_one_core(), on_two_cores(2), on_two_cores(1)]
 
 
 if __name__ == "__main__":
-    main()
+    run_alone(measure)

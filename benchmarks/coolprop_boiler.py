@@ -1,6 +1,7 @@
 """The gas boiler's full balance as one would write it on CoolProp alone: the peer for speed, and a cross-check."""
 
 from collections.abc import Callable, Mapping
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -51,6 +52,34 @@ def in_one_batch(inputs: Mapping[str, Values]) -> dict[str, Values]:
         return CoolProp.PropsSI("Hmolar_idealgas", "T|gas", temperatures, "Dmolar", 1e-6, name)
 
     return _balance(inputs, water, gas)
+
+
+def on_tables(folder: Path) -> Callable[[Mapping[str, np.ndarray]], dict[str, np.ndarray]]:
+    """On `fast_evaluate`, CoolProp's fastest batch interface. Its tables take over a minute to make, into the folder.
+
+    It takes no ideal gas, so each is at a pressure within its table. CO's table ends at 500 K, so N2's stands in.
+    """
+    CoolProp.set_config_string(CoolProp.ALTERNATIVE_TABLES_DIRECTORY, f"{folder}/")
+    tables = {name: CoolProp.AbstractState("BICUBIC&HEOS", name) for name in _SPECIES if name != "CarbonMonoxide"}
+    pressures = {"Water": 700.0, "CarbonDioxide": 5.3e5}
+
+    def evaluated(state: Any, output: int, pressure: np.ndarray, temperature: np.ndarray) -> np.ndarray:
+        found, status = np.empty((len(pressure), 1)), np.empty(len(pressure), np.int32)
+        state.fast_evaluate(CoolProp.PT_INPUTS, pressure, temperature, np.array([output], np.int32), found, status)
+        return found[:, 0]
+
+    def water(output: str, name: str, values: np.ndarray, dryness: float) -> np.ndarray:
+        other = CoolProp.PropsSI("T" if name == "P" else "P", name, values, "Q", 0, "IF97::Water")
+        if output == "T":
+            return other
+        pressure, temperature = (values, other) if name == "P" else (other, values)
+        return evaluated(_WATER, CoolProp.iHmass, pressure, temperature + (0.02 if dryness else -0.02))
+
+    def gas(name: str, temperatures: np.ndarray) -> np.ndarray:
+        pressure = np.full(len(temperatures), pressures.get(name, 2e4))
+        return evaluated(tables.get(name, tables["Nitrogen"]), CoolProp.iHmolar, pressure, temperatures)
+
+    return lambda inputs: _balance(inputs, water, gas)
 
 
 def _balance(row: Mapping[str, Values], water: Callable[..., Values], gas: Callable[..., Values]) -> dict[str, Values]:

@@ -1,5 +1,6 @@
 """What a benchmark found, and how that is printed."""
 
+import importlib
 import sys
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
@@ -25,6 +26,10 @@ def show(figures: Iterable[Figure]) -> None:
         verdict = "" if each.holds is None else "holds" if each.holds else "MISSED"
         table.add_row(*map(Text, (each.work, each.ours, each.peer, each.reach, verdict)))
     Console(width=None if sys.stdout.isatty() else 220).print(table)
+
+
+def measured(benchmark: str, quick: bool) -> list[Figure]:
+    return importlib.import_module(f"benchmarks.{benchmark}").measure(quick)
 
 
 def run_alone(measure: Callable[[bool], list[Figure]]) -> None:

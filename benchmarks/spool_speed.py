@@ -1,5 +1,6 @@
 """Drains a backlog from the spool and rolls it up, beside a bare binary COPY of the same rows into the same tables."""
 
+import gc
 import resource
 import tempfile
 import time
@@ -20,6 +21,7 @@ from calc.engine.engine import Engine
 from calc.kinds.declaration import Field
 from calc.status import MEASURED
 from service.history.upkeep import catch_up
+from service.pauses import collect_seldom
 from service.plant.load import parse_plant
 from service.plant.model import Plant
 from service.store.bulk import copy_rows, encode_lot
@@ -120,6 +122,8 @@ def timed(hours: int) -> Times:
 
 
 def measure(quick: bool) -> list[Figure]:
+    collect_seldom()  # As the service does.
+    gc.freeze()
     timed(1)  # Loads the compiled code.
     hours = 3 if quick else 12
     tenth, memory_before = timed(hours), resource.getrusage(resource.RUSAGE_SELF).ru_maxrss

@@ -39,7 +39,7 @@ class _Stream(asyncio.Protocol):
         self._events, self._unread, self._is_first = events, b"", True
 
     def connection_made(self, transport) -> None:
-        transport.write(f"GET {_PLANT_PATH}/stream HTTP/1.1\r\nHost: 127.0.0.1\r\n\r\n".encode())
+        transport.write(f"GET {_PLANT_PATH}/stream?expected=true HTTP/1.1\r\nHost: 127.0.0.1\r\n\r\n".encode())
 
     def data_received(self, data: bytes) -> None:
         *whole, self._unread = (self._unread + data).split(_EVENTS_END)
