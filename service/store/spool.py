@@ -7,6 +7,7 @@ import threading
 import time
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -19,7 +20,6 @@ FORMAT = 1
 USUAL_LIMIT = 2_000_000_000  # bytes
 
 _COLUMNS = ", ".join(Entry._fields)
-_SLOTS = ", ".join("?" * len(Entry._fields))
 _ENTRY = "asset TEXT, time REAL, seconds REAL, numbers BLOB, layout TEXT, status TEXT, version TEXT, fill REAL"
 _SCHEMA = f"""
     BEGIN;
@@ -45,7 +45,9 @@ _RECOVERY = f"""
 """
 # On a full disk the log must fit into the reserve, so it is kept short.
 _PRAGMAS = ("journal_mode = WAL", "synchronous = FULL", "wal_autocheckpoint = 100", "journal_size_limit = 1000000")
+_CACHE = "cache_size = -16000"  # [kB]. A batch that was read is still there when it is deleted.
 _FEW_ROWS = 100
+_ROWS_AT_ONCE = 120  # Within the 999 parameters that older releases of SQLite take.
 _DAMAGED = ("SQLITE_CORRUPT", "SQLITE_NOTADB")
 
 
@@ -94,9 +96,9 @@ class Spool:
         with self._lock:
             with self._transaction() as db:
                 db.executemany("INSERT OR IGNORE INTO texts VALUES (?, ?)", texts.items())
-                db.executemany(f"INSERT INTO queue ({_COLUMNS}) VALUES ({_SLOTS})", entries)
-                db.executemany("DELETE FROM open_rows WHERE asset = ?", zip(open_rows))
-                db.executemany(f"INSERT INTO open_rows VALUES ({_SLOTS})", filter(None, open_rows.values()))
+                _for_all(db, f"INSERT INTO queue ({_COLUMNS}) VALUES {{}}", entries)
+                _for_all(db, "DELETE FROM open_rows WHERE asset IN (VALUES {})", list(zip(open_rows)))
+                _for_all(db, "INSERT INTO open_rows VALUES {}", list(filter(None, open_rows.values())))
                 db.executemany("INSERT OR REPLACE INTO state VALUES (?, ?)", changed)
             self.known_texts.update(texts)
             self.state = {**self.state, **state}
@@ -104,11 +106,16 @@ class Spool:
             self._measure()
 
     def peek(self, most: int) -> dict[int, Entry]:
-        """The oldest entries, by id."""
-        with self._lock:
-            query = f"SELECT id, {_COLUMNS} FROM queue WHERE id > ? ORDER BY id LIMIT ?"
-            found = self._db.execute(query, (self._taken, most)).fetchall()
-        return {row[0]: Entry._make(row[1:]) for row in found}
+        """The oldest entries, by id. They are read a few at a time, so that a scan can add its own in between."""
+        query = f"SELECT {_COLUMNS}, id FROM queue WHERE id > ? ORDER BY id LIMIT ?"
+        found: dict[int, Entry] = {}
+        while (wanted := min(most - len(found), _ROWS_AT_ONCE)) > 0:
+            with self._lock:
+                rows = self._db.execute(query, (next(reversed(found), self._taken), wanted)).fetchall()
+            found.update({row[-1]: Entry._make(row[:-1]) for row in rows})
+            if len(rows) < wanted:
+                break
+        return found
 
     def text(self, key: str) -> str:
         with self._lock:
@@ -148,7 +155,7 @@ class Spool:
             raise StartError(f"The spool {self.path} was written by a newer steamledger; upgrade this one")
         if not found:
             self._db.execute("PRAGMA auto_vacuum = FULL")  # A drained backlog gives its space back.
-        for pragma in _PRAGMAS:
+        for pragma in (*_PRAGMAS, _CACHE):
             self._db.execute(f"PRAGMA {pragma}")
         if (verdict := self._db.execute("PRAGMA quick_check(1)").fetchone()[0]) != "ok":
             raise _DamageError(verdict)
@@ -187,6 +194,14 @@ class Spool:
 
     def _number(self, query: str) -> int:
         return int(self._db.execute(query).fetchone()[0])
+
+
+def _for_all(db: sqlite3.Connection, statement: str, rows: Sequence[tuple[Any, ...]]) -> None:
+    """`executemany` gives the GIL up at each row, and behind a busy thread, getting it back each time takes long."""
+    for first in range(0, len(rows), _ROWS_AT_ONCE):
+        some = rows[first : first + _ROWS_AT_ONCE]
+        slots = f"({', '.join('?' * len(some[0]))})"
+        db.execute(statement.format(", ".join([slots] * len(some))), list(chain.from_iterable(some)))
 
 
 class _DamageError(sqlite3.DatabaseError):
