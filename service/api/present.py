@@ -1,7 +1,7 @@
 """A scan as the `live` document, which `steamledger calc` prints too."""
 
 from datetime import UTC, datetime
-from functools import lru_cache
+from weakref import WeakKeyDictionary
 
 from pydantic_core import to_json
 
@@ -14,7 +14,9 @@ from service.api.words import LIVE, worded
 from service.language import Language
 from service.scan.calculator import Scan
 
-__all__ = ["live_document", "live_json", "shown"]
+__all__ = ["live_document", "live_event", "live_json", "shown"]
+
+_made = WeakKeyDictionary[Scan, dict[tuple[UnitSystem, Language], bytes]]()
 
 
 def live_document(scan: Scan, system: UnitSystem) -> Live:
@@ -32,7 +34,19 @@ def live_document(scan: Scan, system: UnitSystem) -> Live:
     return {"plant": plant.id, "time": time, "assets": assets, "ledger": ledger_document(scan, system)}
 
 
-@lru_cache(maxsize=8 * len(UnitSystem) * len(Language))
 def live_json(scan: Scan, system: UnitSystem, language: Language = Language.EN) -> str:
-    """Made once per scan, however many clients listen. An API process has several plants."""
-    return to_json(worded(live_document(scan, system), LIVE, language), ensure_ascii=True).decode()
+    return _encoded(scan, system, language).decode()
+
+
+def live_event(scan: Scan, system: UnitSystem, language: Language, members: str) -> bytes:
+    """With more members at the document's end. Compact JSON is one line, so it needs no search for line breaks."""
+    head, unclosed = f"id: {scan.plant.version}\r\ndata: ", memoryview(_encoded(scan, system, language))[:-1]
+    return b"".join((head.encode(), unclosed, members.encode(), b"}\r\nretry: 1000\r\n\r\n"))
+
+
+def _encoded(scan: Scan, system: UnitSystem, language: Language) -> bytes:
+    """Made once per scan, however many clients listen."""
+    made = _made.setdefault(scan, {})
+    if (system, language) not in made:
+        made[system, language] = to_json(worded(live_document(scan, system), LIVE, language), ensure_ascii=True)
+    return made[system, language]

@@ -15,7 +15,7 @@ from service.api.ledger import Rank, ledger_document
 from service.api.parameters import PlantMonitor as PlantMonitor
 from service.api.parameters import Time as Time
 from service.api.parameters import latest, plants_of
-from service.api.present import live_json
+from service.api.present import live_event, live_json
 from service.api.problems import PROBLEM_RESPONSES
 from service.api.shapes import History, KindSummary, Ledger, Live, PlantSummary
 from service.api.times import range_of
@@ -93,7 +93,7 @@ async def stream(
     """Server-sent events. Each one's data is the `live` document of a scan, with the open `alerts` added. With
     `expected`, it also has that document, and the scan's `age_seconds`."""
 
-    async def events() -> AsyncIterator[dict[str, object]]:
+    async def events() -> AsyncIterator[bytes]:
         async for scan in monitor.live.follow():
             try:
                 book = await monitor.open_alerts(scan)
@@ -102,8 +102,7 @@ async def stream(
                 continue
             if monitor.recent_scan:
                 alerts = open_json(book, book.revision, scan.plant.units, units, lang)
-                data = f'{live_json(scan, units, lang).removesuffix("}")},"alerts":{alerts}{more}}}'
-                yield {"data": data, "id": scan.plant.version, "retry": 1000}
+                yield live_event(scan, units, lang, f',"alerts":{alerts}{more}')
 
     return EventSourceResponse(events(), send_timeout=30)
 

@@ -13,6 +13,7 @@ import uvicorn
 from fastapi import FastAPI
 from sqlalchemy import Engine
 
+from calc.cache import cache_folder
 from service.access.protect import check_listening, uvicorn_options
 from service.access.settings import Web
 from service.api.app import create_app
@@ -39,7 +40,8 @@ from service.store.spool import USUAL_LIMIT, open_spool
 logger = logging.getLogger(__name__)
 
 _URL_PATIENCE, _EMBEDDED_PATIENCE = 6.0, 30.0  # [s] for the database, before scanning starts without it.
-_THREAD_TURN = 0.0005  # [s]. A scan waits this long, many times over, behind a thread that loads a file or drains.
+_THREAD_TURN = 0.0002  # [s]. A scan waits this long, many times over, behind a thread that loads a file or drains.
+_FIRST_START = "Starting. The first start compiles the engine, which takes up to a minute."
 
 
 class _Server(uvicorn.Server):
@@ -73,7 +75,8 @@ def serve(
         stack.callback(opener.close)
         spool = stack.enter_context(closing(open_spool(data_folder, plant.id, spool_limit)))
         opening = in_background(partial(_open, opener))
-        print("Starting. The first start compiles the engine, which takes about half a minute.", flush=True)
+        is_compiled = any(cache_folder().glob("boiler_*/*.nbi"))
+        print("Starting." if is_compiled else _FIRST_START, flush=True)
         make = partial(Collector, lock=lock) if lock else Monitor
         monitor = make(plant, opener.engine, spool=spool, prepare=opener.prepare, plant_file=plant_file)
         Calculator(plant).scan(0.0, {})
@@ -165,9 +168,12 @@ def _reloads(source: Monitor | Hub) -> int:
 
 def _listen(host: str, port: int) -> socket.socket:
     try:
-        return socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
+        listener = socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
     except OSError as error:
         raise StartError(f"Cannot listen on {host}:{port}: {error.strerror}. See --host and --port.") from error
+    # asyncio sets this only on sockets that it made. Without it, a body waits 40 ms for its headers' acknowledgement.
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    return listener
 
 
 def _announce(source: Monitor | Hub, listener: socket.socket, scheme: str) -> None:

@@ -46,7 +46,7 @@ NOT_SHOWN = (
     "by por", "note notes", "header line", "time column", "date order", "not a Modbus TCP", "has no such node",
     "Working out", "more lines", "(unknown name", "(dry run)", "Value error", "The request cannot", "`detail` says",
     "The service or its", "`steamledger recompute`", "steamledger users add", "or comma", "write an amount", "week of",
-    "to, and both between",
+    "to, and both between", "SMTP recipient",
 )  # fmt: skip
 
 
