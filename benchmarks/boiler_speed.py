@@ -17,7 +17,8 @@ from calc.status import MEASURED
 from service.plant.load import parse_plant
 from service.plant.model import PointFeed
 
-ROWS, PEER_ROWS, BATCH, ROUNDS = 200_000, 5_000, 10_000, 7
+ROWS, ROUNDS = 200_000, 15
+BATCH, LARGE_BATCH = 2500, 10_000  # The first fits in the processor's cache, and is the peers' too.
 PEERS_FOLDER = platformdirs.user_cache_path("steamledger-benchmarks")
 RANGES = {  # In SI.
     "steam_flow": (2.0, 2.2, "kg/s"),
@@ -46,7 +47,7 @@ def random_rows(count: int) -> dict[str, np.ndarray]:
     return {name: generator.uniform(low, high, count) for name, (low, high, _) in RANGES.items()}
 
 
-def engine_on(rows: dict[str, np.ndarray], boilers: int = 1) -> Callable[[], Results]:
+def engine_on(rows: dict[str, np.ndarray], boilers: int = 1, batch: int = BATCH) -> Callable[[], Results]:
     """All that the engine does: range checks, the fuel, the boiler with its window and uncertainty, and statuses."""
     plant = parse_plant(PLANT + "".join(f"  b{number}: *boiler\n" for number in range(2, boilers + 1)))
     engine = Engine({name: plant.plans[name] for name in plant.scans}, len(plant.feeds))
@@ -55,8 +56,8 @@ def engine_on(rows: dict[str, np.ndarray], boilers: int = 1) -> Callable[[], Res
     times, seconds = np.arange(readings.shape[1]) * 5.0, np.full(readings.shape[1], 5.0)
 
     def run() -> Results:
-        for start in range(0, len(times), BATCH):
-            part = slice(start, start + BATCH)
+        for start in range(0, len(times), batch):
+            part = slice(start, start + batch)
             results = engine.run(times[part], seconds[part], readings[:, part], codes[:, part])
         return results["b1"]
 
@@ -86,7 +87,7 @@ def in_turns(contestants: dict[str, tuple[Callable[[], object], int]]) -> dict[s
 
 
 def on_one_core() -> list[Figure]:
-    few = random_rows(PEER_ROWS)
+    few = random_rows(BATCH)
     ours, on_tables = engine_on(few)(), coolprop_boiler.on_tables(PEERS_FOLDER / "coolprop")
     with on_cores(1), measur.loaded(few, PEERS_FOLDER) as on_measur:
         peers = {  # Each with how many times faster we should be.
@@ -94,7 +95,7 @@ def on_one_core() -> list[Figure]:
             "CoolProp, PropsSI on arrays": (partial(coolprop_boiler.in_one_batch, few), 25),
             "CoolProp, fast_evaluate on tables": (partial(on_tables, few), 25),
         }
-        contestants = {name: (work, PEER_ROWS) for name, (work, _) in peers.items() if work}
+        contestants = {name: (work, BATCH) for name, (work, _) in peers.items() if work}
         times = in_turns({"ours": (engine_on(random_rows(ROWS)), ROWS), **contestants})
         own, figures = f"{times['ours'] * 1e6:.2f} µs a row", []
         for name, (work, reach) in peers.items():
@@ -109,7 +110,10 @@ def on_one_core() -> list[Figure]:
 
 
 def on_two_cores(boilers: int) -> Figure:
-    work, run = f"Batches of {boilers} × {BATCH:,} rows on two cores", engine_on(random_rows(ROWS), boilers)
+    work, run = (
+        f"Batches of {boilers} × {LARGE_BATCH:,} rows on two cores",
+        engine_on(random_rows(ROWS), boilers, LARGE_BATCH),
+    )
 
     def on(cores: int) -> None:
         with on_cores(cores):

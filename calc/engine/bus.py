@@ -41,15 +41,15 @@ class StatusBook:
 
 
 class Bus:
-    """One row per wire and one column per tick."""
+    """One row per wire and one column per tick. Wires start blank, unless each is sure to be set before it is read."""
 
-    def __init__(self, book: StatusBook, wires: int, values: Floats, codes: Codes) -> None:
-        self._book = book
-        self.values = np.full((wires, values.shape[1]), np.nan)
-        self.codes = np.full(self.values.shape, book.code(absent("is not worked out yet")), np.int32)
-        self.values[: len(values)] = values
-        self.values[: len(values)][codes < 0] = np.nan
-        self.codes[: len(values)] = codes
+    def __init__(self, book: StatusBook, wires: int, values: Floats, codes: Codes, is_set_first: bool = False) -> None:
+        self._book, feeds = book, len(values)
+        self.values, self.codes = np.empty((wires, values.shape[1])), np.empty((wires, values.shape[1]), np.int32)
+        self.values[:feeds], self.codes[:feeds] = values, codes
+        self.values[:feeds][codes < 0] = np.nan
+        if not is_set_first:
+            self.values[feeds:], self.codes[feeds:] = np.nan, book.code(absent("is not worked out yet"))
 
     def follow(self, wire: int, schedule: Schedule, times: Floats) -> None:
         started = np.searchsorted(schedule.starts, times, side="right")

@@ -1,6 +1,6 @@
 """The one path from readings to results."""
 
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from itertools import groupby
 
 import numpy as np
@@ -35,6 +35,10 @@ class Engine:
                 self._early.append(group)
         for _, group in self._steps:
             group.export(self._exports)
+        self._feeds = feeds
+        self._is_set_first = all(
+            link.asset in plans and plans[link.asset].stage < stage for stage, plan in visits for link in _links(plan)
+        )
         # An asset's last visit holds its memory; the early ones work on a copy.
         self._memories = {name: memory for _, group in self._steps for name, memory in group.memories().items()}
 
@@ -45,7 +49,7 @@ class Engine:
         their statuses as numbered by `self.statuses`.
         """
         clock = np.array([times, seconds], dtype=np.float64)
-        bus = Bus(self.statuses, len(self._wires), readings, codes)
+        bus = Bus(self.statuses, len(self._wires), readings, codes, self._is_set_first and len(readings) == self._feeds)
         results: dict[str, Results] = {}
         for group in self._early:
             group.recall(self._memories)
@@ -80,6 +84,10 @@ class Engine:
             return lambda bus, times: bus.add_up(wire, members, mixture.skips)
         weights = [self._wires[link] for link in mixture.weights]
         return lambda bus, times: bus.blend(wire, members, weights, mixture.when_empty)
+
+
+def _links(plan: AssetPlan) -> Iterator[Link]:
+    return (link for way in plan.fields.values() if way.supply for link in links_of(way.supply))
 
 
 def _place(visit: tuple[int, AssetPlan]) -> tuple[int, str, bool]:

@@ -3,7 +3,6 @@
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
-from itertools import repeat
 
 import numpy as np
 
@@ -129,7 +128,7 @@ class Group:
             share_out(partial(self._exports.send, rows, bus), *changed.shape)
             for index in changing:
                 self._exports.follow(index, statuses[index], stretches[index], bus)
-        return list(map(Results, repeat(self._kind), rows, stretches, statuses))
+        return [Results(self._kind, *each) for each in zip(rows, stretches, statuses, strict=True)]
 
     def _work_out(self, rows: Floats, changed: Flags, clock: Floats, bus: Bus, assets: slice) -> None:
         """All that is compiled, and so can run beside the same for other assets."""
@@ -138,7 +137,8 @@ class Group:
         for index, column, codes in self._coded:
             if assets.start <= index < assets.stop:
                 rows[index, rows[index, :, column] >= codes, column] = np.nan
-        self._kind.kernel(own.view(self._kind.row_type)[:, :, 0], self._setups[assets], self._memories[assets])
+        records = np.ndarray(own.shape[:2], self._kind.row_type, own)  # `view` would check each field.
+        self._kind.kernel(records, self._setups[assets], self._memories[assets])
         changed[assets] = screen(own, wires, bus.codes, low, self._high)
 
     def _state(self, index: int, row: Floats, codes: np.ndarray) -> RowStatus:

@@ -1,6 +1,7 @@
 """The compiled steps on either side of a kernel. They work on any kind's rows as plain floats.
 
-Each inner loop runs along one array and has no branch, so that it is compiled to vector instructions.
+Inner loops have no branch, so that they become vector instructions. An unsigned index spares numba's test for a
+negative one.
 """
 
 import math
@@ -31,11 +32,12 @@ def fill(
                     own[tick, column] = constants[column]
                 own[tick, columns - 2], own[tick, columns - 1] = clock[0, tick], clock[1, tick]
             for place in wired:
-                wire, least, most, is_whole = wires[asset, place], low[asset, place], high[place], whole[place]
+                wire, own_column = np.uint64(wires[asset, place]), np.uint64(place)
+                least, most, is_whole = low[asset, place], high[place], whole[place]
                 for tick in part:
                     value = bus[wire, tick]
-                    if least <= value <= most and (not is_whole or value == math.floor(value)):
-                        own[tick, place] = value
+                    fits = (least <= value) & (value <= most) & (not is_whole or value == np.floor(value))
+                    own[tick, own_column] = value if fits else math.nan
 
 
 @compiled
@@ -52,8 +54,10 @@ def screen(rows: Floats, wires: Indexes, codes: NDArray[np.int32], low: Floats, 
                 value = own[tick, column]
                 present = (least[column] <= value) & (value <= high[column])
                 own[tick, column] = value * (one if present else math.nan)
-                differs |= int(present) ^ was_present[column]
-                was_present[column] = present
+                differs |= (-1 if present else 0) ^ was_present[column]
+            if differs:
+                for column in range(columns):
+                    was_present[column] = 0 if math.isnan(own[tick, column]) else -1
             marks[tick] = differs != 0 or tick == 0
         for wire in wires[asset]:
             if wire >= 0:
@@ -68,7 +72,7 @@ def export(rows: Floats, links: Indexes, first_codes: NDArray[np.int32], bus: Fl
     ticks = rows.shape[1]
     for first in range(0, ticks, _TICKS_AT_ONCE):
         for link in range(len(links)):
-            asset, column, wire = links[link, 0], links[link, 1], links[link, 2]
+            asset, column, wire = np.uint64(links[link, 0]), np.uint64(links[link, 1]), np.uint64(links[link, 2])
             for tick in range(np.uint64(first), np.uint64(min(first + _TICKS_AT_ONCE, ticks))):
                 bus[wire, tick] = rows[asset, tick, column]
     for link in range(len(links)):

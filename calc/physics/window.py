@@ -37,6 +37,13 @@ def advance(memory: Floats, time: float, length: float) -> None:
 
 
 @borrowing
+def forget_totals(memory: Floats) -> None:
+    """Empties a window that has never advanced."""
+    for channel in range(memory.shape[1]):
+        memory[_TOTALS, channel] = 0.0
+
+
+@borrowing
 def total(memory: Floats, channel: int) -> float:
     inside: float = memory[_TOTALS, channel] - memory[np.uint64(int(memory[_CLOCK, 1])), channel]
     return inside

@@ -110,7 +110,8 @@ def _find_lost_heat(row: Record, setup: Record, memory: Floats) -> None:
 
 
 @borrowing
-def _balance(row: Record, setup: Record, memory: Floats) -> None:
+def find_efficiencies(row: Record, setup: Record, memory: Floats) -> float:
+    """By both methods. Returns the steam heat from one more amount of fuel, by the indirect one."""
     window.advance(memory, row.time, setup.window)
     row.heating_value = row.mix_hhv if setup.heating_value_basis == HHV else row.mix_lhv
     find_enthalpies(row, setup)
@@ -118,10 +119,12 @@ def _balance(row: Record, setup: Record, memory: Floats) -> None:
     steam = meters.gauge_steam(row, setup, memory)
     meters.gauge_fuel(row, setup)
     meters.find_direct_efficiency(row, setup, steam, memory)
-    marginal_heat = math.nan
-    if row.resting != 1:
-        marginal_heat = close_balance(row, setup, find_flue_losses(row, setup))
-    marginal_heat = _choose_headline(row, setup, marginal_heat, memory)
+    return math.nan if row.resting == 1 else close_balance(row, setup, find_flue_losses(row, setup))
+
+
+@borrowing
+def _balance(row: Record, setup: Record, memory: Floats) -> None:
+    marginal_heat = _choose_headline(row, setup, find_efficiencies(row, setup, memory), memory)
     _find_flows(row, setup, memory)
     finish_blowdown(row, setup)
     row.marginal_cost = _through_rests(row, memory, meters.COST, row.mix_unit_price / marginal_heat)

@@ -112,10 +112,8 @@ def close_balance(row: Record, setup: Record, absorbed: float) -> float:
     row.blowdown_share = steady_blowdown + worth(blowdown_per_output, useful)
 
     if not math.isnan(absorbed):
-        row.efficiency_indirect_lhv, row.efficiency_indirect_hhv = useful / row.mix_lhv, useful / row.mix_hhv
-        row.loss_shell_lhv, row.loss_shell_hhv = shell / row.mix_lhv, shell / row.mix_hhv
-        row.loss_blowdown_lhv, row.loss_blowdown_hhv = (
-            row.blowdown_share / row.mix_lhv,
-            row.blowdown_share / row.mix_hhv,
-        )
+        per_lhv, per_hhv = 1 / row.mix_lhv, 1 / row.mix_hhv
+        row.efficiency_indirect_lhv, row.efficiency_indirect_hhv = useful * per_lhv, useful * per_hhv
+        row.loss_shell_lhv, row.loss_shell_hhv = shell * per_lhv, shell * per_hhv
+        row.loss_blowdown_lhv, row.loss_blowdown_hhv = row.blowdown_share * per_lhv, row.blowdown_share * per_hhv
     return marginal
