@@ -39,6 +39,7 @@ logger = logging.getLogger(__name__)
 _MOST_WAITING_SCANS = 50
 _REMEMBER_EVERY, _REFRESH_EVERY = 60.0, 900.0  # [s]
 _MIRROR_EVERY, _HISTORY_EVERY = 1.0, 30.0  # [s]
+_HISTORY_A_BOILER = 0.5  # [s]. Each look costs a query, so a large fleet is looked at less often.
 _PATIENCE = 3.0  # [s], at the first start and at the stop
 _MEMORY, _BEGUN = "memory", "begun"
 
@@ -149,8 +150,9 @@ class Alerting:
             await self._remember()
         for change in changes:
             self.book.apply(change._replace(time=min(change.time, scan.time)))
-        for boiler, duty in rules.judge.panel.duties.items():
-            self.book.suppress(rules.judge.keys_of_boilers[boiler], duty.is_stopped)
+        for key in list(self.book.open):
+            if boiler := rules.judge.boilers_of_keys.get(key):
+                self.book.suppress([key], rules.judge.panel.duties[boiler].is_stopped)
         self.scans_judged += 1
 
     def _has_new_cause(self, change: Change) -> bool:
@@ -252,11 +254,12 @@ class Alerting:
         await self._has_new_rules.wait()
         while True:
             self._has_new_rules.clear()
+            sentries = self._rules.judge.sentries if self._rules else {}
             with self.faults.contained("learning from history"), suppress(*OUTAGES):
-                for boiler, sentry in self._rules.judge.sentries.items() if self._rules else ():
+                for boiler, sentry in sentries.items():
                     if sentry.severities and is_wanting((kept := self._baseline(boiler)).learnt):
                         await self._teach(boiler, kept)
-            await at_most(_HISTORY_EVERY, self._has_new_rules.wait())
+            await at_most(max(_HISTORY_EVERY, _HISTORY_A_BOILER * len(sentries)), self._has_new_rules.wait())
 
     def _baseline(self, boiler: str) -> Baseline:
         return Baseline.of(self.journal.get(Topic.BASELINE, boiler))

@@ -27,6 +27,7 @@ class Judge:
         self.keys_of_boilers = {each.boiler: list(each.severities) for each in sentries}
         for check in checks:
             self.keys_of_boilers.get(check.boiler or "", []).append(check.key)
+        self.boilers_of_keys = {key: boiler for boiler, keys in self.keys_of_boilers.items() for key in keys}
 
     @property
     def severities(self) -> dict[Key, Severity]:

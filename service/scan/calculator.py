@@ -33,12 +33,13 @@ class Calculator:
 
     def scan(self, time: float, readings: Readings, began: float | None = None) -> Scan:
         """`began` is the tick's start by the monotonic clock; with it, a totaliser allows for a read that came late."""
-        samples = self.sensors.read(time, self.plant.tick, readings, began)
-        values = np.array([np.nan if each.value is None else each.value for each in samples]).reshape(-1, 1)
-        code, measured = self._engine.statuses.code, self._engine.statuses.code(MEASURED)
-        codes = np.array([measured if each.status is MEASURED else code(each.status) for each in samples], np.int32)
-        results = self._engine.run(np.array([time]), np.array([self.plant.tick]), values, codes.reshape(-1, 1))
-        backfills = {index: each.backfill for index, each in enumerate(samples) if each.backfill}
+        values, remarks = self.sensors.take(time, self.plant.tick, readings, began)
+        code = self._engine.statuses.code
+        codes = np.full(len(values), code(MEASURED), np.int32)
+        codes[list(remarks)] = [code(each.status) for each in remarks.values()]
+        clock = np.array([time]), np.array([self.plant.tick])
+        results = self._engine.run(*clock, values.reshape(-1, 1), codes.reshape(-1, 1))
+        backfills = {index: each.backfill for index, each in remarks.items() if each.backfill}
         return Scan(self.plant, time, results, backfills, self.sensors.memory(), self.sensors.has_new_entry)
 
     def inherit(self, previous: "Calculator", assets: set[str]) -> None:
