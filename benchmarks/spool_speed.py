@@ -20,8 +20,8 @@ from benchmarks.live.site import NOISE, SIGNALS, Site
 from calc.engine.engine import Engine
 from calc.kinds.declaration import Field
 from calc.status import MEASURED
+from service.heap import tune_heap
 from service.history.upkeep import catch_up
-from service.pauses import collect_seldom
 from service.plant.load import parse_plant
 from service.plant.model import Plant
 from service.store.bulk import copy_rows, encode_lot
@@ -122,7 +122,7 @@ def timed(hours: int) -> Times:
 
 
 def measure(quick: bool) -> list[Figure]:
-    collect_seldom()  # As the service does.
+    tune_heap()  # As the service does.
     gc.freeze()
     timed(1)  # Loads the compiled code.
     hours = 3 if quick else 12

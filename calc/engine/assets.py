@@ -33,7 +33,7 @@ class Feed:
     index: int
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class Link:
     """Another asset's value, in the same tick."""
 

@@ -35,7 +35,9 @@ class Engine:
                 self._early.append(group)
         for _, group in self._steps:
             group.export(self._exports)
-        self._feeds = feeds
+        self._feeds, self._wire_count = feeds, len(self._wires)
+        self._wires.clear()
+        self._exports.clear()
         self._is_set_first = all(
             link.asset in plans and plans[link.asset].stage < stage for stage, plan in visits for link in _links(plan)
         )
@@ -49,7 +51,7 @@ class Engine:
         their statuses as numbered by `self.statuses`.
         """
         clock = np.array([times, seconds], dtype=np.float64)
-        bus = Bus(self.statuses, len(self._wires), readings, codes, self._is_set_first and len(readings) == self._feeds)
+        bus = Bus(self.statuses, self._wire_count, readings, codes, self._is_set_first and len(readings) == self._feeds)
         results: dict[str, Results] = {}
         for group in self._early:
             group.recall(self._memories)

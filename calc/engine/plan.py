@@ -17,7 +17,7 @@ Site = Mapping[str, Constant | Schedule]
 _MOST_NAMED_LACKS = 4
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class FieldPlan:
     """Exactly one of a supply, a route, or what the plant file lacks."""
 

@@ -146,8 +146,8 @@ class Alerting:
             changes += (each for each in rules.findings(scan.time) if each.condition)
             changes += filter(self._has_new_cause, rules.judge.panel.standing())
         # What the rules remember must reach the disk together with the alerts that follow from it.
-        if changes or now - self._remembered_at > _REMEMBER_EVERY:
-            await self._remember()
+        if changes or now - self._remembered_at > _REMEMBER_EVERY / rules.turns:
+            await self._remember(is_whole=bool(changes))
         for change in changes:
             self.book.apply(change._replace(time=min(change.time, scan.time)))
         for key in list(self.book.open):
@@ -175,9 +175,9 @@ class Alerting:
         self._has_new_rules.set()
         return rules
 
-    async def _remember(self) -> None:
+    async def _remember(self, is_whole: bool = True) -> None:
         if self._rules:
-            baselines, memory = await off_loop(self._rules.remembered)
+            baselines, memory = await off_loop(self._rules.remembered if is_whole else self._rules.remembered_in_turn)
             for boiler, record in baselines.items():
                 self.journal.put(Topic.BASELINE, boiler, record)
             self.journal.put(Topic.RULES, _MEMORY, memory)

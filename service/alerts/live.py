@@ -21,7 +21,7 @@ from service.scan.calculator import Scan
 
 logger = logging.getLogger(__name__)
 
-_SCANS_AT_ONCE = 30
+_SCANS_AT_ONCE, _BOILERS_AT_ONCE = 20, 100
 
 
 class Faults:
@@ -57,10 +57,10 @@ class LiveRules:
         self._reader = ScanReader(self.judge.series)
         self._unwatched: list[Batch] = []
         self._found: list[Change] = []
-        self._until = -math.inf
+        self._until, self._turn = -math.inf, 0
 
     def take(self, scan: Scan, service: Mapping[str, float]) -> list[Change]:
-        """The learnt rules decide only as a slot closes, so they are given its scans a few dozen at a time."""
+        """The learnt rules decide only as a slot closes, so they are given its scans twenty at a time."""
         batch, end = self._reader.read(scan, service), scan.time + scan.plant.tick
         is_next = abs(scan.time - self._until) < scan.plant.tick / 2
         if not is_next:
@@ -79,9 +79,22 @@ class LiveRules:
     def remembered(self) -> tuple[dict[str, Any], Any]:
         """The baselines, and the memory."""
         self._watch()
-        sentries = self.judge.sentries
-        baselines = {boiler: kept.as_of(sentries[boiler]).record() for boiler, kept in self._baselines.items()}
-        return baselines, self.judge.panel.memory()
+        return self._records(list(self._baselines)), self.judge.panel.memory()
+
+    @property
+    def turns(self) -> int:
+        """In how many goes the baselines are remembered, so that a large fleet's take no long burst of work."""
+        return max(math.ceil(len(self._baselines) / _BOILERS_AT_ONCE), 1)
+
+    def remembered_in_turn(self) -> tuple[dict[str, Any], Any]:
+        """As `remembered`, with the next few baselines only."""
+        self._turn = (self._turn + 1) % self.turns
+        if not self._turn:
+            self._watch()
+        return self._records(list(self._baselines)[self._turn :: self.turns]), self.judge.panel.memory()
+
+    def _records(self, boilers: list[str]) -> dict[str, Any]:
+        return {boiler: self._baselines[boiler].as_of(self.judge.sentries[boiler]).record() for boiler in boilers}
 
     def _watch(self) -> None:
         batches, self._unwatched = self._unwatched, []
@@ -91,7 +104,7 @@ class LiveRules:
 
     def _sentry(self, boiler: str, record: Any, scan: Scan) -> Sentry:
         kept = current(record and Baseline.of(record), self.plant.alerts.references.get(boiler), scan.time)
-        self._baselines[boiler] = kept
+        self._baselines[boiler] = replace(kept, state=None)  # The sentry holds that from here on.
         with self._faults.contained(f"reading the baseline of {boiler}"):
             return kept.sentry(self.plant, boiler)
         self._baselines[boiler] = kept = replace(kept, live_since=scan.time, taught=None, state=None)

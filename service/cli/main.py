@@ -40,8 +40,8 @@ from service.cli.web import (
     web_or_fail,
 )
 from service.examples import EXAMPLES
+from service.heap import tune_heap
 from service.logs import Format, set_up
-from service.pauses import collect_seldom
 from service.plant.problems import PlantFileError, suggest
 
 if TYPE_CHECKING:
@@ -67,7 +67,7 @@ def main(
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # Not every terminal has a ° sign.
     set_up()
-    collect_seldom()
+    tune_heap()
 
 
 @app.command()

@@ -25,9 +25,9 @@ from service.cluster.collector import Collector
 from service.cluster.hub import Hub
 from service.cluster.lock import PlantLock, name_sessions
 from service.errors import StartError
+from service.heap import set_plans_aside
 from service.history.errors import ChangeError
 from service.monitor import Monitor
-from service.pauses import set_plans_aside
 from service.plant.model import Plant
 from service.scan.calculator import Calculator
 from service.store.database import NewerSchemaError, describe, has_timescaledb

@@ -39,7 +39,7 @@ class Findings:
         return texts.pop()
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class Entry:
     findings: Findings
     key: str

@@ -1,15 +1,19 @@
-"""Keeps Python's garbage collector from pausing a scan, as a full collection visits all of a large plant's plans."""
+"""Keeps the heap small, and Python's garbage collector from pausing a scan to visit all of a large plant's plans."""
 
 import asyncio
+import ctypes
 import gc
 from collections.abc import Callable
 
 _YOUNG_OBJECTS = 20_000  # More than a large scan leaves, so that its readings are gone before any collection sees them.
 _LOOK_EVERY = 3.0  # [s], by which the rules of a new plant file have been made too.
+_MOST_ARENAS = -8  # glibc's M_ARENA_MAX. Each thread would otherwise hold on to the most that it ever used.
 
 
-def collect_seldom() -> None:
+def tune_heap() -> None:
     gc.set_threshold(_YOUNG_OBJECTS)
+    if set_option := getattr(ctypes.CDLL(None), "mallopt", None):
+        set_option(_MOST_ARENAS, 1)
 
 
 async def set_plans_aside(reloads: Callable[[], int]) -> None:
