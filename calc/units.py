@@ -10,6 +10,7 @@ from typing import Any
 import pint
 
 from calc import constants, dimensions
+from calc.cache import cache_folder
 from calc.dimensions import Dimension, UnitSystem
 
 LONGEST_QUANTITY = 80
@@ -229,7 +230,10 @@ def _pressure_scale(unit: str) -> float | None:
 
 @cache
 def _registry() -> "pint.UnitRegistry[Any]":
-    registry: pint.UnitRegistry[Any] = pint.UnitRegistry()
+    try:
+        registry: pint.UnitRegistry[Any] = pint.UnitRegistry(cache_folder=cache_folder() / "pint")
+    except Exception:  # Pint writes its cache in place, so a power cut can leave anything there.
+        registry = pint.UnitRegistry()
     for definition in _DEFINITIONS:
         registry.define(definition)
     return registry

@@ -6,6 +6,7 @@ saturation lines, and a last row that holds its ranges.
 
 import math
 import re
+from functools import partial
 from typing import NamedTuple
 
 from calc.compiled import Floats, compiled
@@ -40,13 +41,13 @@ def fold(name: str) -> str:
 def refrigerant_table(name: str) -> Floats:
     """Raises UnknownRefrigerantError."""
     folded = fold(name)[:40]
+    return cached_tables(f"refrigerant-{folded}", partial(_fit, folded))["table"]
 
-    def fit() -> dict[str, Floats]:
-        from calc.properties.refrigerant_fitting import fit_refrigerant
 
-        return {"table": fit_refrigerant(folded)}
+def _fit(name: str) -> dict[str, Floats]:
+    from calc.properties.refrigerant_fitting import fit_refrigerant
 
-    return cached_tables(f"refrigerant-{folded}", fit)["table"]
+    return {"table": fit_refrigerant(name)}
 
 
 @compiled

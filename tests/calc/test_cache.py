@@ -3,7 +3,8 @@ import subprocess
 import sys
 from pathlib import Path
 
-import calc
+import calc.properties.tables
+from calc.cache import cache_folder
 from tests.tools import clean_environment
 
 
@@ -34,3 +35,18 @@ def test_tables_come_from_the_cache_and_a_torn_file_is_made_again(tmp_path):
     (tables,) = tmp_path.glob("*/properties.npz")
     tables.write_bytes(tables.read_bytes()[:5000])
     assert run_in(tmp_path, code, tmp_path) == "True"
+
+
+def test_a_thread_has_its_tables_fitted_in_another_process(tmp_path):
+    """Loading CoolProp holds the GIL for seconds, which would cost a running service its scans."""
+    code = """if True:
+        import sys, threading
+        from calc.properties import tables
+        from calc.sizing.transport import _fit
+        sys.modules["CoolProp"] = sys.modules["CoolProp.CoolProp"] = None
+        threading.Thread(target=lambda: print(tables.cached_tables("tried", _fit)["liquid"].shape[0])).start()
+    """
+    folder = tmp_path / cache_folder().name
+    folder.mkdir()
+    shutil.copy(cache_folder() / "properties.npz", folder)
+    assert run_in(Path(calc.__file__).parents[1], code, tmp_path) == "3"  # Viscosity, conductivity and specific heat.
