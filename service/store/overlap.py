@@ -33,7 +33,7 @@ _NEAR = sql.SQL(f"""
 _LAST = sql.SQL(f"""
     SELECT place, time, seconds FROM unnest(%(assets)b::text[]) WITH ORDINALITY AS wanted (asset, place),
     LATERAL ({_OWN} AND time > %(earliest)s AND time < %(latest)s ORDER BY time DESC LIMIT 1) AS last
-    WHERE time + seconds * interval '1 s' > %(start)s
+    WHERE time + seconds * interval '1 s' > %(start)s OR time >= %(start)s
 """)
 
 
@@ -41,10 +41,10 @@ def stored_until(connection: Connection, plant_id: str, lot: Lot) -> Indexes:
     """For each of a lot's assets, the time [ms] from which to the lot's end it has no stored row."""
     start, end = int(lot.begin.min()), int(lot.end.max())
     wanted = {"plant": plant_id, "assets": list(lot.assets), "start": moment(start)}
-    bounds = {"earliest": moment(start - LONGEST_ROW), "latest": moment(end)}
+    bounds = {"earliest": moment(start - LONGEST_ROW), "latest": moment(end + 1)}
     until, query = np.full(len(lot.assets), start), _LAST.format(table=sql.Identifier(lot.kind.name))
     for place, time, seconds in driver(connection).execute(query, wanted | bounds, prepare=False):
-        until[place - 1] = milliseconds(time) + round(seconds * 1000)
+        until[place - 1] = milliseconds(time) + max(round(seconds * 1000), 1)
     return until
 
 

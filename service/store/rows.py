@@ -77,6 +77,8 @@ def lot_of(rows: Sequence[Row]) -> Lot:
 
 def write_lots(connection: Connection, plant: Plant | PlantVersion, lots: Sequence[Lot]) -> None:
     """As `write_rows`. Nearly all rows follow their asset's last, and those are copied straight in."""
+    if not all(np.isfinite(lot.time + lot.seconds).all() for lot in lots):
+        raise ValueError("the row is damaged")
     if not (lots := [lot.longest() for lot in lots]):
         return
     start, end = min(int(lot.begin.min()) for lot in lots), max(int(lot.end.max()) for lot in lots)

@@ -10,7 +10,9 @@ from calc.kinds.declaration import output
 from service.errors import StartError
 from service.store.entries import Decoder
 from service.store.recorder import Recorder
+from service.store.rows import add_statuses
 from service.store.spool import Spool, open_spool
+from service.store.stored import read_statuses
 from tests import plants
 from tests.plants import BOILER, Bench, point
 from tests.service.rig import query, rows_of
@@ -218,3 +220,21 @@ def test_a_damaged_spool_is_kept_and_the_plant_is_still_watched(tmp_path, place)
     (kept,) = path.parent.glob("*.damaged-*.sqlite")
     assert (kept.read_bytes(), plant.spool.waiting) == (damaged, 3)
     assert str(kept) in plant.recorder.alarms.standing["spool_replaced"].message
+
+
+@pytest.mark.parametrize("damage", ["seconds = NULL", "time = NULL", "numbers = x'00'"])
+async def test_a_damaged_entry_is_set_aside_and_costs_no_other(database, tmp_path, damage):
+    Plant(database, tmp_path, {"fast": VESSEL}).scan(1, 2, 3).kill()
+    with sqlite3.connect(tmp_path / "spool" / "test.sqlite") as spool:
+        spool.execute(f"UPDATE queue SET {damage} WHERE asset = 'fast' AND time = {START + 5}")
+    spool.close()
+    await (plant := Plant(database, tmp_path, {"fast": VESSEL})).drain()
+    assert plant.spool.set_aside == 1
+    await Plant(database, tmp_path, {"fast": VESSEL}).scan(4).drain()
+    assert spans(database, "fast") == [(0, 5, 1), (10, 5, 3), (15, 5, 4)]
+
+
+def test_more_ids_than_a_statement_has_parameters(database):
+    with database.begin() as connection:
+        add_statuses(connection, {69_999: {"flow": {"quality": "good"}}})
+        assert read_statuses(connection, range(70_000)) == {69_999: {"flow": {"quality": "good"}}}
