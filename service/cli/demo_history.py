@@ -25,7 +25,7 @@ _FAULTY_FOR = 36 * 3600  # [s]. Long enough for each of the boiler's faults to h
 def simulate_past(database: Engine, plant: Plant, seed: int, days: int, faults: Faults | None = None) -> None:
     """Up to now, from where its rows end. The boiler has had its faults for a while."""
     with database.connect() as connection:
-        stored = end_of_rows(connection, Place(plant.id, plant.ledger, plant.plans[plant.ledger].kind)) or 0
+        stored = end_of_rows(connection, Place.of(plant, plant.ledger)) or 0
     end = int(time.time()) // _INTERVAL * _INTERVAL
     times = range(max(end - days * 86_400, -(-stored // (1000 * _INTERVAL)) * _INTERVAL), end, _INTERVAL)
     if not times:

@@ -48,8 +48,17 @@ if TYPE_CHECKING:
     from service.scan.calculator import Scan
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
-for commands in (watch, devices, history, entries, export, report, study, verify, alerts, users, backup):
-    app.add_typer(commands.app)
+_PANELS = {
+    "Watch a plant": (watch, devices, alerts),
+    "History": (history, entries, export),
+    "Audits": (report, study, verify),
+    "Upkeep": (users, backup),
+}
+for panel, modules in _PANELS.items():
+    for module in modules:
+        for command in (*module.app.registered_commands, *module.app.registered_groups):
+            command.rich_help_panel = panel
+        app.add_typer(module.app)
 _EXAMPLE_HELP = f"One of: {', '.join(sorted(EXAMPLES))}."
 
 

@@ -56,6 +56,9 @@ def _chosen(survey: Survey, wishes: Wishes) -> list[DeclaredDevice]:
     devices = [each for name, each in survey.devices.items() if wishes.device in (None, name) and each.is_polled]
     if not devices:
         raise StartError(f"{wishes.device} is a file, not a device" if wishes.device else "There is no device to probe")
+    for each in devices:
+        if not isinstance(each.settings, ModbusUnit | OpcUaDevice):
+            raise StartError(f"{each.name} cannot be probed: there is no report for {each.protocol} yet")
     known = [name for each in devices if isinstance(each.settings, ModbusUnit) for name in each.points]
     for name in wishes.points:
         if name not in known:
