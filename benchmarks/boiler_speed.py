@@ -1,8 +1,10 @@
 """Times the engine's full boiler balance beside MEASUR and CoolProp on one core, and on two cores beside one."""
 
+import hashlib
 import os
 import time
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from functools import partial
 
@@ -109,24 +111,33 @@ def on_one_core() -> list[Figure]:
     return figures
 
 
-def on_two_cores(boilers: int) -> Figure:
-    work, run = (
-        f"Batches of {boilers} × {LARGE_BATCH:,} rows on two cores",
-        engine_on(random_rows(ROWS), boilers, LARGE_BATCH),
-    )
+def on_two_cores() -> list[Figure]:
+    """Beside hashing, which shows what this machine's second core is worth."""
+    data, runs = bytes(50_000_000), {count: engine_on(random_rows(ROWS), count, LARGE_BATCH) for count in (4, 1)}
 
-    def on(cores: int) -> None:
+    def hashed() -> None:
+        with ThreadPoolExecutor(2) as threads:
+            list(threads.map(hashlib.sha512, (data, data)))
+
+    def on(cores: int, work: Callable[[], object]) -> None:
         with on_cores(cores):
-            run()
+            work()
 
-    on(2)  # So that the engine's threads are not born on one core.
-    one, two = in_turns({str(cores): (partial(on, cores), boilers * ROWS) for cores in (1, 2)}).values()
-    beside = f"one core, {one * 1e6:.2f} µs: {one / two:.2f} times ours"
-    return Figure(work, f"{two * 1e6:.2f} µs a row", beside, "1.7 times", one / two >= 1.7)
+    def timed(work: Callable[[], object], rows: int) -> tuple[float, ...]:
+        on(2, work)  # So that no thread is born on one core.
+        return tuple(in_turns({str(cores): (partial(on, cores, work), rows) for cores in (1, 2)}).values())
+
+    figures, (alone, together) = [], timed(hashed, 1)
+    for count, run in runs.items():
+        one, two = timed(run, count * ROWS)
+        work = f"Two cores, batches of {LARGE_BATCH:,} rows of {count} boiler{'s' * (count > 1)}"
+        beside = f"one core, {one * 1e6:.2f} µs: {one / two:.2f} times ours (hashing gains {alone / together:.2f})"
+        figures.append(Figure(work, f"{two * 1e6:.2f} µs a row", beside, "1.7 times", one / two >= 1.7))
+    return figures
 
 
 def measure(quick: bool) -> list[Figure]:
-    return [*on_one_core(), on_two_cores(2), on_two_cores(1)]
+    return on_one_core() + on_two_cores()
 
 
 if __name__ == "__main__":

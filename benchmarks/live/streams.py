@@ -4,7 +4,7 @@ import asyncio
 import re
 import tempfile
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from datetime import datetime
 from pathlib import Path
 from typing import NamedTuple
@@ -103,21 +103,23 @@ def measure(quick: bool) -> list[Figure]:
             "99 % under 100 ms",
             bool(slowest < 100),
         ),
-        *(
-            Figure(
-                f"Tick to event during {work}",
-                f"{_spread(found)}; {found.missed_scans} of {len(found.after_tick)} scans missed",
-                f"at rest: {_spread(quiet)}",
-                "none missed, each under 100 ms",
-                bool(not found.missed_scans and found.after_tick.max() < 100),
-            )
-            for work, found in busy.items()
-        ),
+        *(figure for work, found in busy.items() for figure in _beside(work, found, quiet)),
     ]
 
 
-def _spread(found: Delays) -> str:
-    return f"median {np.median(found.after_tick):.0f} ms, slowest {found.after_tick.max():.0f}"
+def _beside(work: str, busy: Delays, quiet: Delays) -> Iterator[Figure]:
+    missed = f"{busy.missed_scans} of {busy.missed_scans + len(busy.after_tick)} scans missed"
+    yield Figure(f"Scans during {work}", missed, reach="none missed", holds=not busy.missed_scans)
+    for what, (ours, at_rest) in {
+        "the last read": (each.after_tick - each.after_read for each in (busy, quiet)),
+        "the event": (each.after_tick for each in (busy, quiet)),
+    }.items():
+        is_prompt = bool(ours.max() < 100)
+        yield Figure(f"  from the tick to {what}", _spread(ours), f"at rest: {_spread(at_rest)}", "100 ms", is_prompt)
+
+
+def _spread(delays: np.ndarray) -> str:
+    return f"median {np.median(delays):.0f} ms, slowest {delays.max():.0f}"
 
 
 if __name__ == "__main__":

@@ -118,7 +118,8 @@ class Group:
             opening[index] = self._state(index, rows[index, 0], bus.codes[self._wired[index], 0])
             if self._exports:
                 self._exports.open_with(index, opening[index])
-        statuses, stretches = [[each] for each in opening], np.zeros(changed.shape, np.int64)
+        statuses = [[each] for each in opening]
+        stretches: Indexes = np.zeros(changed.shape, np.int64)
         changing = np.flatnonzero(changed[:, 1:].any(axis=1)).tolist()
         for index in changing:
             np.cumsum(changed[index, 1:], out=stretches[index, 1:])

@@ -18,7 +18,7 @@ from service.alerts.alert import Action, Alert, Change, Key, State, Step
 from service.alerts.baseline import Baseline, taught_anew
 from service.alerts.book import Book, RefusalError
 from service.alerts.journal import Journal, Topic
-from service.alerts.live import Faults, LiveRules
+from service.alerts.live import REMEMBER_EVERY, Faults, LiveRules
 from service.alerts.messages import compose
 from service.alerts.mirror import Copy, Mirror
 from service.alerts.outbox import Outbox
@@ -37,7 +37,7 @@ from service.store.drain import OUTAGES
 logger = logging.getLogger(__name__)
 
 _MOST_WAITING_SCANS = 50
-_REMEMBER_EVERY, _REFRESH_EVERY = 60.0, 900.0  # [s]
+_REFRESH_EVERY = 900.0  # [s]
 _MIRROR_EVERY, _HISTORY_EVERY = 1.0, 30.0  # [s]
 _HISTORY_A_BOILER = 0.5  # [s]. Each look costs a query, so a large fleet is looked at less often.
 _PATIENCE = 3.0  # [s], at the first start and at the stop
@@ -146,7 +146,7 @@ class Alerting:
             changes += (each for each in rules.findings(scan.time) if each.condition)
             changes += filter(self._has_new_cause, rules.judge.panel.standing())
         # What the rules remember must reach the disk together with the alerts that follow from it.
-        if changes or now - self._remembered_at > _REMEMBER_EVERY / rules.turns:
+        if changes or now - self._remembered_at > REMEMBER_EVERY / rules.turns:
             await self._remember(is_whole=bool(changes))
         for change in changes:
             self.book.apply(change._replace(time=min(change.time, scan.time)))

@@ -21,6 +21,7 @@ from service.scan.calculator import Scan
 
 logger = logging.getLogger(__name__)
 
+REMEMBER_EVERY = 60.0  # [s]
 _SCANS_AT_ONCE, _BOILERS_AT_ONCE = 20, 100
 
 
@@ -84,7 +85,8 @@ class LiveRules:
     @property
     def turns(self) -> int:
         """In how many goes the baselines are remembered, so that a large fleet's take no long burst of work."""
-        return max(math.ceil(len(self._baselines) / _BOILERS_AT_ONCE), 1)
+        scans = int(REMEMBER_EVERY / self.plant.tick / 2)  # A turn waits for a scan.
+        return max(min(math.ceil(len(self._baselines) / _BOILERS_AT_ONCE), scans), 1)
 
     def remembered_in_turn(self) -> tuple[dict[str, Any], Any]:
         """As `remembered`, with the next few baselines only."""

@@ -29,7 +29,8 @@ _WINDOW = window.memory_shape(CHANNELS)
 _BALANCE = Kind("boiler", "Without its uncertainty", FIELDS, CHECKS, kernel)
 _COLUMN = _BALANCE.columns
 _IN_SETUP = {name: place[1] for name, place in dict(_BALANCE.setup_type.fields or ()).items()}  # Offsets in bytes.
-_RESULTS = np.array([_COLUMN[each.name] for each in (*(f for f in FIELDS if f.role is Role.OUTPUT), *CHECKS)])
+_OUTPUTS = [each.name for each in FIELDS if each.role is Role.OUTPUT]
+_RESULTS = np.array([_COLUMN[name] for name in (*_OUTPUTS, *(check.name for check in CHECKS))])
 _DRY_PARTS = np.array([_COLUMN[f"mix_{name}"] for name in (*ELEMENTS, "hhv")])
 # A column, and the byte of the setup that tells whether the plant file gives it.
 _WORKED_OUT_INPUTS = np.array(
