@@ -45,7 +45,8 @@ class Bus:
 
     def __init__(self, book: StatusBook, wires: int, values: Floats, codes: Codes, is_set_first: bool = False) -> None:
         self._book, feeds = book, len(values)
-        self.values, self.codes = np.empty((wires, values.shape[1])), np.empty((wires, values.shape[1]), np.int32)
+        self.values = np.empty((wires, values.shape[1]))
+        self.codes = np.empty(self.values.shape, np.int32)
         self.values[:feeds], self.codes[:feeds] = values, codes
         self.values[:feeds][codes < 0] = np.nan
         if not is_set_first:

@@ -24,6 +24,8 @@ from service.store.schema import TABLES, statuses
 from service.store.stored import Block, Place, milliseconds, moment, read_range
 from service.store.tally import StatusCache
 
+Number = ColumnElement[Any]
+
 
 @dataclass(frozen=True)
 class Series:
