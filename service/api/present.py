@@ -14,9 +14,9 @@ from service.api.words import LIVE, worded
 from service.language import Language
 from service.scan.calculator import Scan
 
-__all__ = ["live_document", "live_event", "live_json", "shown"]
+__all__ = ["live_document", "live_json", "shown"]
 
-_made = WeakKeyDictionary[Scan, dict[tuple[UnitSystem, Language], bytes]]()
+_made = WeakKeyDictionary[Scan, dict[tuple[UnitSystem, Language], str]]()
 
 
 def live_document(scan: Scan, system: UnitSystem) -> Live:
@@ -35,18 +35,9 @@ def live_document(scan: Scan, system: UnitSystem) -> Live:
 
 
 def live_json(scan: Scan, system: UnitSystem, language: Language = Language.EN) -> str:
-    return _encoded(scan, system, language).decode()
-
-
-def live_event(scan: Scan, system: UnitSystem, language: Language, members: str) -> bytes:
-    """With more members at the document's end. Compact JSON is one line, so it needs no search for line breaks."""
-    head, unclosed = f"id: {scan.plant.version}\r\ndata: ", memoryview(_encoded(scan, system, language))[:-1]
-    return b"".join((head.encode(), unclosed, members.encode(), b"}\r\nretry: 1000\r\n\r\n"))
-
-
-def _encoded(scan: Scan, system: UnitSystem, language: Language) -> bytes:
-    """Made once per scan, however many clients listen."""
+    """Made once per scan, however many clients listen, and kept no longer than the scan."""
     made = _made.setdefault(scan, {})
     if (system, language) not in made:
-        made[system, language] = to_json(worded(live_document(scan, system), LIVE, language), ensure_ascii=True)
+        document = worded(live_document(scan, system), LIVE, language)
+        made[system, language] = to_json(document, ensure_ascii=True).decode()
     return made[system, language]

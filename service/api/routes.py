@@ -9,13 +9,14 @@ from sse_starlette import EventSourceResponse
 from calc.dimensions import UnitSystem
 from calc.kinds import KINDS
 from service.api.alert_documents import open_json
+from service.api.events import OneLineEvents
 from service.api.expected import expected_members
 from service.api.history import history_document
 from service.api.ledger import Rank, ledger_document
 from service.api.parameters import PlantMonitor as PlantMonitor
 from service.api.parameters import Time as Time
 from service.api.parameters import latest, plants_of
-from service.api.present import live_event, live_json
+from service.api.present import live_json
 from service.api.problems import PROBLEM_RESPONSES
 from service.api.shapes import History, KindSummary, Ledger, Live, PlantSummary
 from service.api.times import range_of
@@ -93,7 +94,7 @@ async def stream(
     """Server-sent events. Each one's data is the `live` document of a scan, with the open `alerts` added. With
     `expected`, it also has that document, and the scan's `age_seconds`."""
 
-    async def events() -> AsyncIterator[bytes]:
+    async def events() -> AsyncIterator[dict[str, object]]:
         async for scan in monitor.live.follow():
             try:
                 book = await monitor.open_alerts(scan)
@@ -102,9 +103,10 @@ async def stream(
                 continue
             if monitor.recent_scan:
                 alerts = open_json(book, book.revision, scan.plant.units, units, lang)
-                yield live_event(scan, units, lang, f',"alerts":{alerts}{more}')
+                data = f'{live_json(scan, units, lang).removesuffix("}")},"alerts":{alerts}{more}}}'
+                yield {"data": data, "id": scan.plant.version, "retry": 1000}
 
-    return EventSourceResponse(events(), send_timeout=30)
+    return OneLineEvents(events(), send_timeout=30)
 
 
 async def ledger(monitor: Monitor, units: UnitSystem = UnitSystem.METRIC, rank: Rank = Rank.HEAT) -> Ledger:
